@@ -1,0 +1,1 @@
+"""Factors, lines, formulas and design files. Nothing here knows any statistics."""

@@ -1,0 +1,69 @@
+"""The shipped designs, and the finding of a design from what a user typed."""
+
+import os
+import re
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+
+from anovmodl.design.formula import parse_formula
+from anovmodl.design.model import Design
+from anovmodl.design.storage import design_from, read_design, read_toml
+from anovmodl.errors import AnovmodlError, lookup, nearest
+from anovmodl.files import StrPath
+from anovmodl.text import shorten
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+# Inside the package once installed, and beside it in a checkout.
+FOLDER = _PACKAGE / "designs" if (_PACKAGE / "designs").is_dir() else _PACKAGE.parent / "designs"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A shipped design. Those on the menu have its number, and their title of 1987."""
+
+    design: Design
+    number: int | None
+    title: str
+
+
+@cache
+def catalogue() -> tuple[Entry, ...]:
+    entries = []
+    for path in sorted(FOLDER.glob("*.toml")):
+        table = read_toml(path)
+        place = table.get("menu", {})
+        entries.append(Entry(design_from(table, path), place.get("number"), place.get("title", "")))
+    return tuple(sorted(entries, key=lambda entry: (entry.number is None, entry.number or 0)))
+
+
+def menu() -> list[Entry]:
+    return [entry for entry in catalogue() if entry.number]
+
+
+def find_design(source: Design | StrPath | int, one_word_formula: bool = True) -> Design:
+    """From a menu number, a shipped design's name, a design file or a formula."""
+    if isinstance(source, Design):
+        return source
+    text = str(source).strip()
+    if isinstance(source, os.PathLike) or text.lower().endswith(".toml"):
+        return read_design(text)
+    shipped = {entry.design.name: entry.design for entry in catalogue()}
+    numbered = {str(entry.number): entry.design for entry in menu()}
+    if design := numbered.get(text.lstrip("0").removesuffix(".")):
+        return design
+    if name := lookup(text, shipped):
+        return shipped[name]
+    close = nearest(text, shipped, 0.75)
+    no_formula = r"[-+\d.]*|\w+-[\w.-]*" if one_word_formula else r"[^*×/(:]*"
+    if re.fullmatch(no_formula, text):
+        raise AnovmodlError(
+            f"There is no design '{shorten(text)}'. {f'Did you mean {close}? ' if close else ''}"
+            f"Give a number from 1 to {len(numbered)}, a name such as RBF-JK, a .toml file, "
+            "or a formula such as A*B(A)."
+        )
+    design = parse_formula(text)
+    if close and len(design.named_factors) == 1:
+        note = f"{text} was read as a design of one factor. The shipped design is {close}."
+        return replace(design, notes=(note,))
+    return design

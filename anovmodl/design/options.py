@@ -1,0 +1,120 @@
+"""What a user says about a design, beyond which factors it has."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TypedDict
+
+from anovmodl.design.formula import find_line
+from anovmodl.design.model import ERROR, Design, Kind, check_names
+from anovmodl.errors import AnovmodlError, pick, pick_all, whole_number
+from anovmodl.text import listing, tidy
+
+
+class Options(TypedDict, total=False):
+    """The options that every command shares. A list of names may be one text with commas."""
+
+    random: str | Sequence[str]
+    fixed: str | Sequence[str]
+    population: Mapping[str, int]
+    levels: Mapping[str, int]
+    replicates: int
+    unrestricted: bool
+    pool: str | Sequence[str]
+    names: Mapping[str, str]
+    subject: str
+
+
+def apply_options(design: Design, options: Options) -> Design:
+    """Renamed factors answer to their old names too, unless another factor has taken one."""
+    if unknown := options.keys() - Options.__annotations__.keys():
+        pick(min(unknown), list(Options.__annotations__), "option")
+    design, known = rename(design, options.get("names", {}))
+    if "subject" in options:
+        design = _with_subjects(design, known[pick(options["subject"], known, "factor")])
+    if "replicates" in options:
+        design = _with_replicates(design, options["replicates"])
+    for name, count in options.get("levels", {}).items():
+        if name == ERROR:
+            design = _with_replicates(design, count)
+            continue
+        factor = design.factor(known[pick(name, known, "factor")])
+        levels = whole_number(count, f"The number of levels of {factor.name}", 2)
+        design = design.changed(replace(factor, levels=levels))
+    design = _with_kinds(design, options, known)
+    pool = options.get("pool", ())
+    pooled = [find_line(design, t, known).name for t in ([pool] if isinstance(pool, str) else pool)]
+    kept = [find_line(design, name).name for name in design.pool]
+    return replace(
+        design,
+        pool=tuple(dict.fromkeys(kept + pooled)),
+        unrestricted=options.get("unrestricted", design.unrestricted),
+    )
+
+
+def rename(design: Design, names: Mapping[str, str]) -> tuple[Design, dict[str, str]]:
+    """The design under its new names, and the new name for each old or new one."""
+    new = {factor.name: factor.name for factor in design.named_factors}
+    new |= {pick(old, new, "factor"): tidy(name) for old, name in names.items()}
+    check_names(new.values())
+    factors = tuple(
+        replace(f, name=new.get(f.name, f.name), within=tuple(new[outer] for outer in f.within))
+        for f in design.factors
+    )
+    renamed = replace(design, factors=factors)
+    pool = tuple(
+        renamed.line_of(new.get(name, name) for name in find_line(design, line).factors).name
+        for line in design.pool
+    )
+    return replace(renamed, pool=pool), new | {name: name for name in new.values()}
+
+
+def _with_subjects(design: Design, name: str) -> Design:
+    others = [replace(factor, subjects=False) for factor in design.factors]
+    return design.changed(*others, replace(design.factor(name), subjects=True, kind="random"))
+
+
+def _with_replicates(design: Design, count: int) -> Design:
+    count = whole_number(count, "The number of replicates", 1)
+    subjects, line = design.subjects, design.error_line
+    if subjects and line and line.factors == (subjects.name,) and count > 1:
+        # Independent groups: the subjects are the replicates.
+        return design.changed(replace(subjects, levels=count))
+    return design.with_replicates(count)
+
+
+def _with_kinds(design: Design, options: Options, known: dict[str, str]) -> Design:
+    sizes = {
+        known[pick(name, known, "factor")]: whole_number(size, f"The population of {name}", 2)
+        for name, size in options.get("population", {}).items()
+    }
+    random = {known[name] for name in pick_all(options.get("random", ()), known, "factor")}
+    fixed = {known[name] for name in pick_all(options.get("fixed", ()), known, "factor")}
+    if both := fixed & (random | sizes.keys()):
+        raise AnovmodlError(
+            f"{listing(sorted(both))} cannot be both fixed and sampled. Choose one."
+        )
+    kinds: dict[str, Kind] = dict.fromkeys(fixed, "fixed")
+    kinds.update(dict.fromkeys(random, "random"))
+    kinds.update(dict.fromkeys(sizes, "finite"))
+    return design.changed(
+        *(replace(design.factor(n), kind=k, population=sizes.get(n)) for n, k in kinds.items())
+    )
+
+
+def options_of(design: Design) -> Options:
+    """The options that turn the design's formula back into the design."""
+    factors = design.named_factors
+    options: Options = {
+        "random": [f.name for f in factors if f.kind == "random" and not f.subjects],
+        "fixed": [f.name for f in factors if f.kind == "fixed" and (f.subjects or f.within)],
+        "population": {f.name: f.population for f in factors if f.population},
+        "levels": {f.name: f.levels for f in factors if f.levels},
+        "pool": list(design.pool),
+    }
+    if design.subjects:
+        options["subject"] = design.subjects.name
+    if replicates := design.factor(ERROR).levels if design.replicated else 1:
+        options["replicates"] = replicates
+    if design.unrestricted:
+        options["unrestricted"] = True
+    return options

@@ -1,0 +1,1 @@
+"""Expected mean squares, ratios and pooling, in exact arithmetic."""

@@ -1,0 +1,126 @@
+"""From a design to the test of each of its lines."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal, cast
+
+from anovmodl.design.formula import find_line
+from anovmodl.design.model import ERROR, Design, Line
+from anovmodl.engine.expectations import Row, shares, solve, unsampled
+from anovmodl.engine.pooling import pool
+from anovmodl.engine.sizes import Size, line_df, scores_per_level, total
+from anovmodl.errors import AnovmodlError, pick
+
+Method = Literal["cochran", "satterthwaite"]
+METHODS: tuple[Method, ...] = ("cochran", "satterthwaite")
+
+
+@dataclass(frozen=True)
+class Ratio:
+    """Each side holds the weight of each of its mean squares."""
+
+    numerator: Row
+    denominator: Row
+
+    @property
+    def exact(self) -> bool:
+        return len(self.numerator) == 1 and list(self.denominator.values()) == [1]
+
+    @property
+    def uses(self) -> list[str]:
+        return [*self.numerator, *self.denominator]
+
+
+@dataclass(frozen=True)
+class Derivation:
+    """Everything is keyed by the names of the lines that are left after pooling.
+
+    `weights` cancels every component but a line's own. It makes a test only where it cancels
+    the error too.
+    """
+
+    design: Design
+    method: Method
+    lines: dict[str, Line]
+    parts: dict[str, tuple[Line, ...]]
+    error: str | None
+    shares: dict[str, Row]
+    weights: dict[str, Row]
+
+    def testable(self, name: str) -> bool:
+        weights = self.weights[name]
+        return bool(weights) and (self.error is not None or sum(weights.values()) == 1)
+
+    def ratio(self, name: str, method: Method) -> Ratio:
+        weights = self.weights[name]
+        if method == "satterthwaite":
+            return Ratio({name: 1}, weights)
+        moved = {other: -weight for other, weight in weights.items() if weight < 0}
+        return Ratio({name: 1} | moved, {o: w for o, w in weights.items() if w > 0})
+
+    @cached_property
+    def tests(self) -> dict[str, Ratio]:
+        return {name: self.ratio(name, self.method) for name in self.lines if self.testable(name)}
+
+    @property
+    def needs_quasi(self) -> bool:
+        return not all(ratio.exact for ratio in self.tests.values())
+
+    def df(self, name: str) -> tuple[Size, ...]:
+        """A sum, which has several terms only for a pooled line with unknown levels."""
+        return total(line_df(self.design, part) for part in self.parts[name])
+
+    @cached_property
+    def coefficients(self) -> dict[str, Size]:
+        """Each component's coefficient in its own expected mean square."""
+        return {name: scores_per_level(self.design, line) for name, line in self.lines.items()}
+
+    def expectation(self, name: str) -> dict[str, Size]:
+        return {c: self.coefficients[c].times(share) for c, share in self.shares[name].items()}
+
+    def is_fixed(self, name: str) -> bool:
+        return name != ERROR and self.design.is_fixed(self.lines[name])
+
+    def pooled_into(self, name: str) -> list[str]:
+        return [part.name for part in self.parts[name] if part.name != name]
+
+    def find(self, text: str) -> str:
+        """The name of the line that a user means."""
+        if self.error and text.strip() == ERROR:
+            return self.error
+        line = find_line(self.design, text)
+        if line.name not in self.lines:
+            host = next(name for name, parts in self.parts.items() if line in parts)
+            raise AnovmodlError(f"{line.name} is pooled into {host}, so it has no line of its own.")
+        return line.name
+
+
+def derive(design: Design, method: str = "cochran") -> Derivation:
+    design = _settled(design)
+    pooled = pool(design, shares(design))
+    return Derivation(
+        design,
+        cast(Method, pick(method, METHODS, "quasi-F method")),
+        pooled.lines,
+        pooled.parts,
+        pooled.error,
+        pooled.rows,
+        {name: solve(pooled.rows, name) for name in pooled.lines},
+    )
+
+
+def _settled(design: Design) -> Design:
+    """A finite population that is used whole is a fixed factor."""
+    for factor in design.factors:
+        if factor.kind != "finite":
+            continue
+        if unsampled(factor) == 0:
+            note = f"All {factor.levels} levels of {factor.name} are in the study, so it is fixed."
+            design = design.changed(replace(factor, kind="fixed", population=None))
+            design = replace(design, notes=(*design.notes, note))
+        elif design.unrestricted:
+            raise AnovmodlError(
+                f"{factor.name} has a finite population, which has no form in the unrestricted "
+                "model. Leave out --population or --unrestricted."
+            )
+    return design

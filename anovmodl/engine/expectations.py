@@ -1,0 +1,74 @@
+"""Which components stand in which expected mean squares.
+
+A component's coefficient is the number of scores at each level of its line, which is the same
+wherever it stands, times a *share* made of sampling fractions. Only the shares decide a test.
+With S and B random and A fixed, the shares of line A are
+
+    {"A": 1, "S*A": 1, "A*B": 1, "S*A*B": 1}
+
+and those of line B leave out A*B and S*A*B, because 1 − p/P is 0 for the fixed factor A.
+"""
+
+from fractions import Fraction
+from math import prod
+
+from anovmodl.design.model import Design, Factor, Line
+from anovmodl.engine.sizes import Weight
+from anovmodl.errors import AnovmodlError
+
+Row = dict[str, Weight]
+
+
+def unsampled(factor: Factor) -> Weight:
+    """1 − levels/population."""
+    if factor.population is None:
+        return int(factor.kind == "random")
+    if factor.levels is None:
+        raise AnovmodlError(
+            f"{factor.name} is drawn from {factor.population:,} levels, so its tests depend on "
+            f"how many were drawn. Give that number too: --levels {factor.name}=N."
+        )
+    if factor.levels > factor.population:
+        raise AnovmodlError(
+            f"{factor.name} has {factor.levels:,} levels, more than its population of "
+            f"{factor.population:,}. Correct one of the two."
+        )
+    return 1 - Fraction(factor.levels, factor.population)
+
+
+def containing(design: Design, line: Line) -> list[Line]:
+    """The lines that have all of a line's factors: Searle's rule 12."""
+    return [other for other in design.lines if other.mask & line.mask == line.mask]
+
+
+def shares(design: Design) -> dict[str, Row]:
+    """For each line, the share of each component that does not vanish."""
+    fixed = design.mask(f.name for f in design.factors if f.kind == "fixed")
+    finite = [(design.mask([f.name]), unsampled(f)) for f in design.factors if f.kind == "finite"]
+    rows = {}
+    for line in design.lines:
+        row: Row = {}
+        for other in containing(design, line):
+            live = other.own_mask & ~line.mask
+            if not live & fixed or (design.unrestricted and other.mask & ~fixed):
+                row[other.name] = prod(part for bit, part in finite if live & bit) if finite else 1
+        rows[line.name] = row
+    return rows
+
+
+def solve(rows: dict[str, Row], name: str) -> Row:
+    """The signed weights of the mean squares that expect what a line does, less its component.
+
+    A line's row starts with its own component and goes on with later lines only. So the first
+    component still wanted can only come from its own mean square: take that, subtract all
+    that comes with it, and go on to the next.
+    """
+    wanted = dict.fromkeys(rows, 0) | rows[name]
+    wanted[name] = 0
+    weights: Row = {}
+    for other, row in rows.items():
+        if weight := wanted[other]:
+            weights[other] = weight
+            for component, share in row.items():
+                wanted[component] -= weight * share
+    return weights

@@ -1,0 +1,61 @@
+"""Small helpers for text that comes from users or goes into messages."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+# Control characters, the marks that reorder a line, and bytes that would not decode.
+UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
+
+
+def visible(text: str) -> str:
+    """Spell out whatever a terminal would obey instead of showing."""
+    return UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def tidy(text: str) -> str:
+    """One spelling for names that look alike: no padding, single spaces, composed accents."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+    return " ".join(text.split())
+
+
+def shorten(text: str, most: int = 60) -> str:
+    return text if len(text) <= most else text[: most - 3] + "..."
+
+
+def listing(items: Iterable[object], most: int = 12, last: str = "and") -> str:
+    """'A, B and C', with a count in place of the items past `most`."""
+    words = [str(item) for item in items]
+    if len(words) > most:
+        words[most:] = [f"{len(words) - most:,} more"]
+    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def quote(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+QUOTED = r""""(?:[^"]|"")*"|'(?:[^']|'')*'|“[^”]*”"""
+
+
+def unquote(text: str) -> str:
+    if re.fullmatch(QUOTED, text):
+        return text[1:-1].replace(text[0] * 2, text[0])
+    return text
+
+
+def split_list(text: str) -> list[str]:
+    """The items of a list with commas. Quotes that open an item, or follow =, keep a comma in."""
+    items = re.findall(rf"(?:\s*(?:{QUOTED}))?(?:=\s*(?:{QUOTED})|[^,])*", text)
+    return [item.strip() for item in items if item.strip()]
+
+
+def list_item(name: str) -> str:
+    """A name as `split_list` and `unquote` will read it back."""
+    return quote(name) if re.search(r"""[,="'“]|\.\.""", name) else name
