@@ -1,0 +1,5 @@
+import sys
+
+from anovmodl.cli import main
+
+sys.exit(main())

@@ -1,0 +1,1 @@
+"""Numbers: sums of squares, tests, components, sphericity, contrasts and power."""

@@ -1,0 +1,1 @@
+"""The jobs that the commands, the wizard and Python programs share."""

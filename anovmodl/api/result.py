@@ -1,0 +1,105 @@
+"""What every job returns."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from rich.console import Console, ConsoleOptions
+from rich.text import Text
+
+from anovmodl.analysis.findings import Findings
+from anovmodl.design.model import Design
+from anovmodl.engine.alternatives import design_notes
+from anovmodl.errors import pick
+from anovmodl.files import StrPath, write_file
+from anovmodl.report import records, spreadsheet
+from anovmodl.report.characters import has_greek
+from anovmodl.report.contents import Extras, report_sections
+from anovmodl.report.document import Section
+from anovmodl.report.formats import ENDINGS, document_text, format_of
+from anovmodl.report.latex import Latex
+from anovmodl.report.layout import Layout
+from anovmodl.report.notation import NOTATIONS, Ascii, Notation
+from anovmodl.report.records import LineResult
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Result:
+    """An immutable result. `result["A*B"]` is one line; printing it gives the report."""
+
+    _findings: Findings
+    _extras: Extras
+
+    @property
+    def design(self) -> Design:
+        """The design as it was taken, which any job accepts in turn."""
+        return self._findings.derivation.design
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Whatever was dropped, averaged, pooled or assumed."""
+        return self._findings.notes
+
+    @cached_property
+    def lines(self) -> tuple[LineResult, ...]:
+        return records.line_results(self._findings)
+
+    def __getitem__(self, line: str) -> LineResult:
+        name = self._findings.derivation.find(line)
+        return next(found for found in self.lines if found.name == name)
+
+    def __iter__(self) -> Iterator[LineResult]:
+        return iter(self.lines)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--format json` prints."""
+        record = {
+            "schema": records.SCHEMA,
+            "design": records.design_record(self.design),
+            "quasi": self._findings.derivation.method,
+            "lines": self.lines,
+            "notes": self.notes,
+        }
+        return dict(records.plain(record))
+
+    def render(self, format: str = "text", notation: str = "kirk") -> str:
+        """The report as text, json, markdown, latex or csv; in kirk, ascii or classic notation."""
+        format = pick(format, ENDINGS, "format")
+        spelling = NOTATIONS[pick(notation, NOTATIONS, "notation")]
+        if format == "json":
+            return records.json_text(self.to_dict())
+        sections = sections_of(self, Latex if format == "latex" else spelling)
+        if format != "csv":
+            return document_text(sections, format, spelling)
+        rows = spreadsheet.line_rows(self._findings.derivation, self.lines, self.notes)
+        return spreadsheet.csv_text(rows + spreadsheet.table_rows(sections))
+
+    def save(self, path: StrPath, *, notation: str = "kirk", overwrite: bool = False) -> None:
+        """Write the report in the format of the ending: .txt, .json, .md, .tex or .csv."""
+        write_file(path, self.render(format_of(path), notation).encode(), overwrite)
+
+    def __repr__(self) -> str:
+        return self.render().rstrip()
+
+    def _repr_markdown_(self) -> str:
+        return self.render("markdown")
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> Iterator[Text]:
+        plain = not has_greek(options.encoding)
+        layout = Layout(options.max_width, options.encoding if plain else None)
+        yield from layout.lines(sections_of(self, Ascii if plain else Notation))
+
+
+def make_result(findings: Findings, extras: Extras | None = None) -> Result:
+    notes = dict.fromkeys((*findings.notes, *design_notes(findings.derivation)))
+    return Result(replace(findings, notes=tuple(notes)), extras or Extras())
+
+
+def parts_of(result: Result) -> tuple[Findings, Extras]:
+    """For the wizard, which shows a report a part at a time."""
+    return result._findings, result._extras
+
+
+def sections_of(result: Result, notation: type[Notation]) -> list[Section]:
+    return report_sections(*parts_of(result), notation)

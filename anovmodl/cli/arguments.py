@@ -1,0 +1,89 @@
+"""The commands and their flags. A flag's name is its keyword in the Python API."""
+
+from anovmodl.cli.parsing import Names, Pairs, Parser
+from anovmodl.engine.derivation import METHODS
+from anovmodl.report.formats import ENDINGS
+from anovmodl.version import __version__
+
+_EXAMPLES = """\
+examples:
+  anovmodl                              the wizard: start here
+  echo 5 N R F R C | anovmodl           the same, with the answers piped in
+  anovmodl derive RBF-JK --random B     models and F ratios for a menu design
+  anovmodl derive "Method * Teacher(School) * School" --random Teacher,School
+
+The right F test, and why, for designs with fixed and random factors.
+Each command has its own --help."""
+
+_DESIGN = "a menu number, a name such as RBF-JK, a .toml file, or a formula such as 'A * B(A)'"
+
+
+def build_parsers() -> tuple[Parser, dict[str, Parser]]:
+    """The main parser, and that of each command."""
+    main = Parser(prog="anovmodl", usage="anovmodl [COMMAND] [OPTIONS]", description=_EXAMPLES)
+    main.add_argument("--version", action="version", version=f"anovmodl {__version__}")
+    _output(main)
+    group = main.add_subparsers(title="commands", dest="command", metavar="COMMAND")
+    commands: dict[str, Parser] = {}
+
+    def command(name: str, target: str, job: str, *examples: str) -> Parser:
+        shown = "".join(f"  anovmodl {name} {example}".rstrip() + "\n" for example in examples)
+        commands[name] = group.add_parser(
+            name,
+            prog=f"anovmodl {name}",
+            usage=" ".join(filter(None, ["anovmodl", name, target, "[OPTIONS]"])),
+            help=job,
+            description=f"examples:\n{shown}\n{job[0].upper()}{job[1:]}.",
+        )
+        return commands[name]
+
+    command("designs", "", "list the menu and the other shipped designs", "")
+    _derive(
+        command(
+            "derive",
+            "DESIGN",
+            "expected mean squares and F ratios of a design",
+            "5 --random B --explain A",
+            '"A * B * C(B)" --random C --levels A=2,B=3,C=4 --replicates 5',
+        )
+    )
+    for name, parser in commands.items():
+        if name != "designs":
+            _assumptions(parser)
+        _output(parser)
+    return main, commands
+
+
+def _derive(parser: Parser) -> None:
+    parser.add_argument("target", metavar="DESIGN", help=_DESIGN)
+    parser.add_argument("--general", action="store_true", help="show the general model too")
+
+
+def _assumptions(parser: Parser) -> None:
+    group = parser.add_argument_group(
+        "the design (factors are fixed unless named; subjects random)"
+    )
+    add = group.add_argument
+    add("--random", action=Names, metavar="B,C", help="factors whose levels are a sample")
+    add("--fixed", action=Names, metavar="S", help="factors to take as fixed")
+    add("--population", action=Pairs, metavar="B=12", help="sizes of finite populations")
+    add("--levels", action=Pairs, metavar="A=3,B=4", help="levels, within one of any outer factor")
+    add("--replicates", metavar="N", help="scores in each cell; 1 leaves no Error line")
+    add("--subject", metavar="NAME", help="the factor or column that is the subjects")
+    add("--names", action=Pairs, metavar="A=Drug,B=Rater", help="names in place of letters")
+    add("--unrestricted", action="store_true", help="the mixed model of SPSS, SAS and Minitab")
+    add("--restricted", action="store_false", dest="unrestricted", help="Kirk's (the default)")
+    add("--pool", action="append", metavar="LINE", help="take a line to have no effect; repeatable")
+    add("--quasi", choices=METHODS, type=str.lower, help="form of quasi F (default: cochran)")
+    add("--explain", action="append", metavar="LINE", help="derive a line's test step by step")
+    add("--sums-of-squares", action="store_true", help="show Searle's rules for df and SS")
+    add("--save-design", metavar="FILE.toml", help="write the design to a file")
+
+
+def _output(parser: Parser) -> None:
+    add = parser.add_argument_group("output").add_argument
+    add("--format", choices=ENDINGS, type=str.lower, help="default: text, or by the ending of -o")
+    add("-o", "--output", metavar="FILE", help="write the result to a file")
+    add("--force", action="store_true", help="replace files that exist")
+    add("--ascii", action="store_true", help="no Greek letters or other signs")
+    add("--classic", action="store_true", help="the wording and notation of 1987")

@@ -1,0 +1,109 @@
+"""Running a command, and turning whatever stops it into an exit code."""
+
+import os
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from anovmodl.api.designs import save_design
+from anovmodl.api.job import Job
+from anovmodl.cli.arguments import build_parsers
+from anovmodl.cli.output import Output
+from anovmodl.design.catalogue import catalogue
+from anovmodl.errors import AnovmodlError, pick
+from anovmodl.files import check_writable
+from anovmodl.report import records
+from anovmodl.report.formats import document_text
+from anovmodl.report.model import catalogue_sections
+from anovmodl.report.screen import Screen
+from anovmodl.report.spreadsheet import csv_text
+
+BAD_INPUT, INTERRUPTED = 2, 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    try:
+        try:
+            _run(sys.argv[1:] if arguments is None else arguments)
+        finally:
+            sys.stdout.flush()
+    except AnovmodlError as error:
+        _complain(str(error))
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        print(file=sys.stderr)
+        return INTERRUPTED
+    except MemoryError:
+        _complain("There is not enough memory for this. Close other programs, or use less data.")
+        return BAD_INPUT
+    except OSError as error:
+        # What is still buffered would fail again as Python leaves.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            _complain(f"The output could not be written: {error.strerror or error}.")
+            return BAD_INPUT
+    return 0
+
+
+def _complain(message: str) -> None:
+    screen = Screen(sys.stderr)
+    screen.write(screen.message_lines(f"anovmodl: {message}", "red"))
+
+
+def _run(arguments: Sequence[str]) -> None:
+    parser, commands = build_parsers()
+    if arguments and not arguments[0].startswith("-"):
+        arguments = [pick(arguments[0], commands, "command"), *arguments[1:]]
+    space, unknown = parser.parse_known_args(arguments)
+    options = vars(space)
+    command = options.pop("command", None)
+    if unknown:
+        commands.get(command, parser).refuse(unknown[0])
+    output = Output.taken_from(options)
+    if command is None:
+        _wizard(output)
+    elif command == "designs":
+        _designs(output)
+    else:
+        _job(command, options, output)
+
+
+def _job(command: str, options: dict[str, Any], output: Output) -> None:
+    design_file = options.pop("save_design", None)
+    if design_file is not None:
+        if not design_file.lower().endswith(".toml"):
+            raise AnovmodlError(f"A design file's name ends in .toml: try {design_file}.toml.")
+        check_writable(design_file, output.overwrite)
+    result = Job(command, options.pop("target", None), options).run()
+    if design_file:
+        save_design(result.design, design_file, overwrite=output.overwrite)
+    output.deliver(result)
+
+
+def _wizard(output: Output) -> None:
+    """The dialogue moves to standard error when standard output is wanted for the result."""
+    from anovmodl.wizard.start import run_wizard, typing
+
+    unseen = typing() and not sys.stdout.isatty() and sys.stderr.isatty()
+    aside = unseen or (output.format != "text" and output.file is None)
+    result = run_wizard(output.errors if aside else output.screen, output.errors, output.flags)
+    if aside or output.file:
+        if result is None:
+            raise AnovmodlError("The wizard was left before it had a result, so none was written.")
+        output.deliver(result)
+
+
+def _designs(output: Output) -> None:
+    entries = catalogue()
+    if output.on_screen:
+        output.screen.show(catalogue_sections())
+    elif output.format == "json":
+        designs = [{"number": e.number, **records.design_record(e.design)} for e in entries]
+        output.send(
+            records.json_text(records.plain({"schema": records.SCHEMA, "designs": designs}))
+        )
+    elif output.format == "csv":
+        rows = [(e.number, e.design.name, e.design.description) for e in entries]
+        output.send(csv_text([("number", "name", "description"), *rows]))
+    else:
+        output.send(document_text(catalogue_sections(), output.format, output.written_notation))

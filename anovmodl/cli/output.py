@@ -1,0 +1,78 @@
+"""Where results, notes and errors go."""
+
+import os
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from anovmodl.api.result import Result, sections_of
+from anovmodl.files import check_writable, write_file
+from anovmodl.report.formats import format_of
+from anovmodl.report.notation import Ascii, Classic, Notation
+from anovmodl.report.screen import Screen
+
+
+@dataclass(frozen=True)
+class Output:
+    format: str
+    file: str | None
+    overwrite: bool
+    notation: type[Notation]
+    flags: Sequence[str]
+
+    @classmethod
+    def taken_from(cls, options: dict[str, Any]) -> "Output":
+        """Removes its own options, and refuses a file that cannot be written before any work."""
+        flags = [f"--{name}" for name in ("classic", "ascii") if options.pop(name, False)]
+        notation = Classic if "--classic" in flags else Ascii if flags else Notation
+        file, overwrite = options.pop("output", "-"), options.pop("force", False)
+        format = options.pop("format", None) or format_of(file)
+        if file != "-":
+            check_writable(file, overwrite)
+        return cls(format, None if file == "-" else file, overwrite, notation, flags)
+
+    @property
+    def screen(self) -> Screen:
+        return Screen(sys.stdout, self.notation)
+
+    @property
+    def errors(self) -> Screen:
+        return Screen(sys.stderr, self.notation)
+
+    @property
+    def on_screen(self) -> bool:
+        return self.format == "text" and self.file is None
+
+    @property
+    def written_notation(self) -> type[Notation]:
+        return self.notation if self.file else self.screen.notation
+
+    def send(self, text: str) -> None:
+        """Files and exports are UTF-8, whatever the terminal's encoding."""
+        if self.file:
+            write_file(self.file, text.encode(), self.overwrite)
+        elif hasattr(sys.stdout, "buffer"):
+            sys.stdout.flush()
+            sys.stdout.buffer.write(text.encode())
+        else:
+            sys.stdout.write(text)
+
+    def deliver(self, result: Result) -> None:
+        """The notes are in every report. They go to standard error too if it leads elsewhere."""
+        if self.on_screen:
+            screen = self.screen
+            screen.show(sections_of(result, screen.notation))
+        else:
+            self.send(result.render(self.format, self.written_notation.name))
+        if self.file or not _same_place():
+            errors = self.errors
+            for note in result.notes:
+                errors.write(errors.message_lines(f"Note: {note}"))
+
+
+def _same_place() -> bool:
+    try:
+        return os.path.sameopenfile(sys.stdout.fileno(), sys.stderr.fileno())
+    except (OSError, ValueError):
+        return False

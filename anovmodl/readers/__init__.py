@@ -1,0 +1,1 @@
+"""From bytes to a summary table or to scores."""

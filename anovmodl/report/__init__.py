@@ -1,0 +1,1 @@
+"""From findings to sections, once; from sections to each format."""

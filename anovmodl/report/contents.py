@@ -1,0 +1,53 @@
+"""Which sections a report has, and in what order."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from anovmodl.analysis.findings import Findings
+from anovmodl.report import model, ratios
+from anovmodl.report.document import Paragraph, Section
+from anovmodl.report.explain import explain_section
+from anovmodl.report.notation import Notation
+from anovmodl.report.searle import searle_sections
+
+
+@dataclass(frozen=True)
+class Extras:
+    """The sections that are shown only when asked for."""
+
+    general: bool = False
+    sums_of_squares: bool = False
+    explain: tuple[str, ...] = ()
+
+
+def notes_sections(notes: Sequence[str]) -> list[Section]:
+    return [Section("Notes", [Paragraph(note, bullet="-") for note in notes])] if notes else []
+
+
+def extra_sections(findings: Findings, extras: Extras, n: Notation) -> list[Section]:
+    derivation = findings.derivation
+    sections = searle_sections(derivation, n) if extras.sums_of_squares else []
+    return sections + [explain_section(derivation, n, name) for name in extras.explain]
+
+
+def body_sections(findings: Findings, extras: Extras, n: Notation) -> list[Section]:
+    derivation = findings.derivation
+    design = derivation.design
+    sections = [model.equation_section(design, n), model.fractions_section(design, n)]
+    if extras.general:
+        sections.append(model.general_section(design, n))
+    sections += [model.specific_section(derivation, n), ratios.exact_section(derivation, n)]
+    if derivation.needs_quasi:
+        sections.append(ratios.quasi_section(derivation, n))
+    return sections
+
+
+def report_sections(findings: Findings, extras: Extras, notation: type[Notation]) -> list[Section]:
+    design = findings.derivation.design
+    n = notation(design)
+    return [
+        model.title_section(design),
+        *body_sections(findings, extras, n),
+        *extra_sections(findings, extras, n),
+        *notes_sections(findings.notes),
+    ]

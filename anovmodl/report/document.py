@@ -1,0 +1,106 @@
+"""What a report is made of, whatever the format. All text here is plain text, never markup."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    """A `legend` explains symbols and may be set smaller. A `bullet` hangs beside the text."""
+
+    text: str
+    legend: bool = False
+    bullet: str = ""
+
+
+@dataclass(frozen=True)
+class Equation:
+    """`terms` carry their own signs, and a line may break between any two of them.
+
+    With `tested`, the last term is the component under test. `aside` is a remark in words.
+    """
+
+    left: str
+    terms: Sequence[str]
+    tested: bool = False
+    aside: str = ""
+
+
+@dataclass(frozen=True)
+class Equations:
+    """Equations aligned on their signs, in groups that belong together."""
+
+    groups: Sequence[Sequence[Equation]]
+
+
+@dataclass(frozen=True)
+class Number:
+    """A figure as it is printed, and at full precision."""
+
+    text: str
+    value: float | None
+
+
+Cell = str | Number
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first `keys` columns say what a row is, and are repeated if the table is split.
+
+    A table with a `name` holds figures that no other part of a CSV report has.
+    """
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    keys: int = 1
+    name: str = ""
+
+    def is_numeric(self, column: int) -> bool:
+        return any(isinstance(row[column], Number) for row in self.rows)
+
+
+@dataclass(frozen=True)
+class Tree:
+    label: str
+    branches: Sequence["Tree"] = ()
+
+
+@dataclass(frozen=True)
+class Series:
+    name: str
+    x: Sequence[float]
+    y: Sequence[float]
+
+
+@dataclass(frozen=True)
+class Chart:
+    series: Sequence[Series]
+    ticks: Sequence[tuple[float, str]]
+    x_label: str
+    y_label: str
+    y_range: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
+class Command:
+    """To be copied, so never wrapped."""
+
+    text: str
+
+
+Block = Paragraph | Equations | Table | Tree | Chart | Command
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block]
+
+
+def legend(text: str) -> Paragraph:
+    return Paragraph(text, legend=True)
+
+
+def cell_text(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else cell.text

@@ -1,0 +1,173 @@
+"""The sections on the model: its factors, its equation and its expected mean squares."""
+
+from anovmodl.design.catalogue import catalogue
+from anovmodl.design.model import ERROR, Design, Factor, Line
+from anovmodl.engine.derivation import Derivation
+from anovmodl.engine.expectations import containing
+from anovmodl.report.document import (
+    Block,
+    Cell,
+    Equation,
+    Equations,
+    Number,
+    Paragraph,
+    Section,
+    Table,
+    legend,
+)
+from anovmodl.report.notation import Notation, added
+from anovmodl.text import listing
+
+
+def catalogue_sections() -> list[Section]:
+    entries = catalogue()
+    menu: list[list[Cell]] = [
+        [Number(str(entry.number), entry.number), entry.design.name, entry.design.description]
+        for entry in entries
+        if entry.number
+    ]
+    others = [[e.design.name, e.design.description] for e in entries if not e.number]
+    return [
+        Section("The menu", [Table(["No.", "Name", "Design"], menu)]),
+        Section("Other designs", [Table(["Name", "Design"], others)]),
+    ]
+
+
+def _kind(factor: Factor) -> str:
+    if factor.population:
+        return f"drawn from a population of {factor.population:,}"
+    return factor.kind
+
+
+def assumptions(design: Design) -> str:
+    """What each factor was taken to be, and the model."""
+    parts = []
+    for factor in design.named_factors:
+        facts = ["subjects"] * (factor.subjects and "subj" not in factor.name.lower())
+        facts += [f"{factor.levels:,} levels"] if factor.levels else []
+        facts += [f"within {listing(factor.within, 4)}"] if factor.within else []
+        parts.append(f"{factor.name} {_kind(factor)}" + f" ({', '.join(facts)})" * bool(facts))
+    if design.replicated:
+        count = design.factor(ERROR).levels
+        parts.append(f"{count:,} replicates per cell" if count else "replicated cells")
+    return f"{'; '.join(parts)}. {design.model.capitalize()} model."
+
+
+def title_section(design: Design) -> Section:
+    described = [Paragraph(design.description + ".")] * bool(design.description)
+    return Section(design.name, [*described, Paragraph(assumptions(design))])
+
+
+def equation_section(design: Design, n: Notation) -> Section:
+    words = n.prose
+    left, terms = n.model()
+    meanings = []
+    if n.shows_error:
+        meanings += ["Y is a score", f"{words.greek('μ')} the grand mean"]
+        meanings.append(f"{words.greek('ε')} the error")
+    text = f"{', '.join(meanings)}. " if meanings else ""
+    if design.lettered:
+        effects = []
+        for factor in design.factors:
+            line = design.line_of([factor.name])
+            what = "subjects (S)" if factor.subjects else factor.name
+            effects.append(f"{words.effect(line)} for {what}, subscript {words.index[factor.name]}")
+        text += f"Effects: {'; '.join(effects)}. Letters together are an interaction."
+    elif any(len(line.factors) > 1 for line in design.lines):
+        text += "× joins the factors of an interaction."
+    if any(factor.within for factor in design.named_factors):
+        text += " Parentheses hold what a term is nested in."
+    blocks: list[Block] = [Equations([[Equation(left, terms)]]), legend(text.strip())]
+    return Section(n.heading("Model equation"), blocks)
+
+
+def table_entry(n: Notation, line: Line, factor: Factor) -> str:
+    """What stands for a factor in a line's row of the table of sampling fractions."""
+    if factor.name in line.factors and factor.name != ERROR:
+        return n.fraction(factor)
+    return "1" if factor.name in line.members else factor.symbol
+
+
+def fractions_section(design: Design, n: Notation) -> Section:
+    words = n.prose
+    lettered = design.lettered
+    header = [words.index[f.name] if lettered else f.name for f in design.factors]
+    rows = [
+        [
+            words.subscripts(line) if lettered else words.label(line),
+            *(table_entry(words, line, factor) for factor in design.factors),
+        ]
+        for line in design.lines
+    ]
+    sizes = [f"{f.symbol} of {f.symbol.upper()} for {f.name}" for f in design.named_factors]
+    text = f"Levels in the study, of those in the population: {', '.join(sizes)}."
+    if design.replicated:
+        text += f" Each cell has {design.factor(ERROR).symbol} replicates."
+    example = words.fraction(design.named_factors[-1])
+    text += f" A fraction such as {example} is 0 for a fixed factor and 1 for a random one."
+    table = Table(["Term", *header], rows)
+    return Section(n.heading("Sampling fractions"), [table, legend(text)])
+
+
+def general_coefficient(n: Notation, line: Line, component: Line) -> str:
+    """A component's row of the table, multiplied out with the line's own columns covered."""
+    entries = (table_entry(n, component, f) for f in n.design.factors if f.name not in line.factors)
+    return "".join(entry for entry in entries if entry != "1")
+
+
+def _expectation(n: Notation, line: Line, terms: list[str], has_error_line: bool) -> Equation:
+    """`terms` start with the line's own component, which is shown last."""
+    own, *others = terms
+    if n.shows_error and not has_error_line:
+        others.append(n.error_variance)
+    opening, closing = n.tested
+    return Equation(n.expected(line), added([*others[::-1], opening + own + closing]), tested=True)
+
+
+def _expectation_legend(n: Notation, has_error_line: bool, fixed: str) -> Paragraph:
+    words = n.prose
+    text = f"E is the expected value of a mean square, MS. {words.variance} is a variance. {fixed}"
+    if n.tested[0]:
+        text += "[The component under test] is in brackets; a denominator must match the rest. "
+    if not (n.shows_error or has_error_line):
+        text += "The error variance is in every line, and is not shown."
+    return legend(text.strip())
+
+
+def general_section(design: Design, n: Notation) -> Section:
+    groups = []
+    for line in design.lines:
+        terms = [
+            n.times(general_coefficient(n, line, other), n.component(other))
+            for other in containing(design, line)
+        ]
+        groups.append([_expectation(n, line, terms, bool(design.error_line))])
+    fixed = "For a wholly fixed line it stands for Σ(effects²)/df instead. "
+    if design.unrestricted:
+        fixed += "The unrestricted model sets every fraction to 1 in a line with a random factor. "
+    key = _expectation_legend(n, bool(design.error_line), fixed)
+    return Section(n.heading("General model"), [key, Equations(groups)])
+
+
+def component_term(derivation: Derivation, n: Notation, name: str, coefficient: str) -> str:
+    return n.times(coefficient, n.component(derivation.lines[name], derivation.is_fixed(name)))
+
+
+def expectation_equation(derivation: Derivation, n: Notation, name: str) -> Equation:
+    terms = [
+        component_term(derivation, n, component, n.size(size))
+        for component, size in derivation.expectation(name).items()
+    ]
+    return _expectation(n, derivation.lines[name], terms, derivation.error is not None)
+
+
+def quadratic_meaning(derivation: Derivation, n: Notation) -> str:
+    if not any(map(derivation.is_fixed, derivation.lines)):
+        return ""
+    return f"{n.prose.quadratic} of a wholly fixed line is Σ(effects²)/df, not a variance. "
+
+
+def specific_section(derivation: Derivation, n: Notation) -> Section:
+    groups = [[expectation_equation(derivation, n, name)] for name in derivation.lines]
+    key = _expectation_legend(n, derivation.error is not None, quadratic_meaning(derivation, n))
+    return Section(n.heading("Specific model"), [key, Equations(groups)])

@@ -1,0 +1,137 @@
+"""Findings as immutable records, with the fields that the JSON has."""
+
+import json
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields, is_dataclass
+from types import MappingProxyType
+from typing import Any, Literal
+
+from anovmodl.analysis.findings import Findings
+from anovmodl.design.model import ERROR, Design
+from anovmodl.engine.alternatives import differing_from_package, why_no_test
+from anovmodl.engine.derivation import Derivation
+from anovmodl.engine.expectations import Row
+from anovmodl.engine.sizes import Size, Weight
+
+SCHEMA = 1
+
+Quantity = int | float | str
+
+
+@dataclass(frozen=True)
+class TestResult:
+    """Each side maps the names of lines to the weights of their mean squares."""
+
+    kind: Literal["exact", "quasi"]
+    numerator: Mapping[str, float]
+    denominator: Mapping[str, float]
+    differs_from_all_fixed: bool
+
+
+@dataclass(frozen=True)
+class LineResult:
+    """One line of the table. A field that does not apply is None."""
+
+    name: str
+    factors: tuple[str, ...]
+    within: tuple[str, ...]
+    pooled: tuple[str, ...]
+    fixed: bool
+    df: Quantity
+    ems: Mapping[str, Quantity]
+    test: TestResult | None
+    no_test: str | None
+
+
+def _number(weight: Weight) -> float:
+    return int(weight) if weight.denominator == 1 else float(weight)
+
+
+def _quantity(*terms: Size) -> Quantity:
+    """A number, or else an expression in the symbols that Python and R can evaluate."""
+    if len(terms) == 1 and terms[0].known:
+        return _number(terms[0].number)
+    return " + ".join(map(_expression, terms))
+
+
+def _expression(size: Size) -> str:
+    parts = [str(size.number)] if size.number != 1 or size.known else []
+    parts += [*size.plain, *(f"({symbol} - 1)" for symbol in size.less_one)]
+    return "*".join(parts) if len(parts) > 1 else parts[0].strip("()")
+
+
+def _weights(row: Row) -> Mapping[str, float]:
+    return MappingProxyType({name: _number(weight) for name, weight in row.items()})
+
+
+def _tests(findings: Findings) -> dict[str, TestResult]:
+    derivation = findings.derivation
+    differing = differing_from_package(derivation)
+    return {
+        name: TestResult(
+            "exact" if ratio.exact else "quasi",
+            _weights(ratio.numerator),
+            _weights(ratio.denominator),
+            name in differing,
+        )
+        for name, ratio in derivation.tests.items()
+    }
+
+
+def _expectations(derivation: Derivation) -> Iterator[Mapping[str, Quantity]]:
+    sizes = derivation.coefficients
+    whole = {name: _quantity(size) for name, size in sizes.items()}
+    for row in derivation.shares.values():
+        yield MappingProxyType(
+            {c: whole[c] if s == 1 else _quantity(sizes[c].times(s)) for c, s in row.items()}
+        )
+
+
+def line_results(findings: Findings) -> tuple[LineResult, ...]:
+    derivation = findings.derivation
+    tests, reasons = _tests(findings), why_no_test(derivation)
+    return tuple(
+        LineResult(
+            name=name,
+            factors=line.factors,
+            within=line.within,
+            pooled=tuple(derivation.pooled_into(name)),
+            fixed=derivation.is_fixed(name),
+            df=_quantity(*derivation.df(name)),
+            ems=ems,
+            test=tests.get(name),
+            no_test=reasons.get(name),
+        )
+        for (name, line), ems in zip(
+            derivation.lines.items(), _expectations(derivation), strict=True
+        )
+    )
+
+
+def design_record(design: Design) -> dict[str, Any]:
+    return {
+        "name": design.name,
+        "description": design.description,
+        "model": design.model,
+        "replicates": design.factor(ERROR).levels if design.replicated else 1,
+        "pool": design.pool,
+        "factors": design.factors,
+    }
+
+
+def plain(value: Any) -> Any:
+    """Records as the lists, dictionaries and finite numbers that strict JSON allows."""
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if is_dataclass(value):
+        return {field.name: plain(getattr(value, field.name)) for field in fields(value)}
+    return [plain(item) for item in value]
+
+
+def json_text(record: Mapping[str, Any]) -> str:
+    return json.dumps(record, indent=2, allow_nan=False) + "\n"

@@ -1,0 +1,1 @@
+"""The questions, their order, and the ways of answering them."""

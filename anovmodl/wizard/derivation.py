@@ -1,0 +1,64 @@
+"""The flow of 1987, from a chosen design to its quasi-F ratios."""
+
+from anovmodl.api.designs import load_design
+from anovmodl.api.job import Job
+from anovmodl.api.result import Result, parts_of
+from anovmodl.design.model import Design
+from anovmodl.report import model, ratios
+from anovmodl.report.contents import notes_sections
+from anovmodl.report.document import Paragraph, Section
+from anovmodl.wizard.asking import ask_kinds, ask_method
+from anovmodl.wizard.questions import yes_or_no
+from anovmodl.wizard.talk import Talk
+from anovmodl.wizard.wording import wording_for
+
+_GENERAL_HELP = (
+    "The general model is each line's expected mean square before you say what is random: "
+    "it shows where the tests come from. You do not need it to get them."
+)
+
+
+def introduce(talk: Talk, job: Job) -> tuple[Job, Result]:
+    design = _unanswered(job)
+    n = talk.notation(design)
+    equation = model.equation_section(design, n)
+    about = f"{design.name}. {design.description}".strip(". ")
+    talk.show(
+        Section(equation.title, [Paragraph(about + "."), *equation.blocks]),
+        model.fractions_section(design, n),
+    )
+    if talk.ask(yes_or_no(wording_for(talk.notation).general, _GENERAL_HELP)) == "yes":
+        talk.show(model.general_section(design, n))
+        job = job.having(general=True)
+    return answer(talk, job)
+
+
+def answer(talk: Talk, job: Job) -> tuple[Job, Result]:
+    design = _unanswered(job)
+    finite = [factor.name for factor in design.factors if factor.population]
+    return present(talk, ask_kinds(talk, job, design, finite))
+
+
+def _unanswered(job: Job) -> Design:
+    options = {
+        key: job.options[key] for key in ("names", "replicates", "subject") if key in job.options
+    }
+    return load_design(str(job.target), **options)
+
+
+def present(talk: Talk, job: Job) -> tuple[Job, Result]:
+    """The specific model and the ratios. The method is asked for where it is first needed."""
+    result = job.run()
+    derivation = parts_of(result)[0].derivation
+    n = talk.notation(derivation.design)
+    specific = model.specific_section(derivation, n)
+    taken = Paragraph(model.assumptions(derivation.design))
+    talk.show(
+        Section(specific.title, [taken, *specific.blocks]), ratios.exact_section(derivation, n)
+    )
+    job = ask_method(talk, job, derivation)
+    if derivation.needs_quasi:
+        result = result if job.options["quasi"] == derivation.method else job.run()
+        talk.show(ratios.quasi_section(parts_of(result)[0].derivation, n))
+    talk.show(*notes_sections(result.notes))
+    return job, result

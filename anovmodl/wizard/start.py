@@ -1,0 +1,37 @@
+"""Choosing how to talk, and running the wizard."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+
+from anovmodl.api.result import Result
+from anovmodl.report.screen import Screen
+from anovmodl.wizard.flow import first_menu
+from anovmodl.wizard.piped import Lines
+from anovmodl.wizard.questions import Dialogue
+from anovmodl.wizard.talk import Talk
+
+
+def typing() -> bool:
+    """Whether a person gives the answers."""
+    return sys.stdin is not None and sys.stdin.isatty()
+
+
+def run_wizard(screen: Screen, notes: Screen, flags: Sequence[str]) -> Result | None:
+    """The last result, if it came to one."""
+    talk = Talk(_dialogue(screen, notes), flags)
+    with suppress(EOFError):
+        talk.run(first_menu)
+    return talk.result
+
+
+def _dialogue(screen: Screen, notes: Screen) -> Dialogue:
+    if typing() and screen.is_terminal and os.environ.get("TERM") not in ("dumb", "unknown"):
+        from anovmodl.wizard.terminal import Terminal
+
+        # Windows without a console, as in Git Bash, raises a class that exists only there.
+        with suppress(Exception):
+            return Terminal(screen)
+    return Lines(sys.stdin.buffer if sys.stdin else io.BytesIO(), screen, notes, typing())

@@ -1,0 +1,44 @@
+"""The words of the 1987 flow: today's, and those of the original program."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from anovmodl.design.catalogue import Entry
+from anovmodl.report.notation import Classic, Notation
+
+
+@dataclass(frozen=True)
+class Wording:
+    describe: Callable[[Entry], str]
+    design: str
+    general: str
+    subjects: str
+    first_factor: str
+    factor: str
+    method: str
+
+
+_MODERN = Wording(
+    describe=lambda entry: entry.design.description,
+    design="Which design? Type its number or name, then Enter (? explains):",
+    general="See the general model first? (Y/N)",
+    subjects="Are subjects ({}) random or fixed? (R/F)",
+    first_factor="Is factor {} random or fixed? (R/F)",
+    factor="Is factor {} random or fixed? (R/F)",
+    method="Quasi-F ratios by Satterthwaite's method or Cochran's? (S/C)",
+)
+_CLASSIC = Wording(
+    describe=lambda entry: entry.title,
+    design="ENTER NUMBER OF APPROPRIATE DESIGN, THEN PRESS <RETURN>",
+    general="DO YOU WANT TO SEE THE GENERAL MODEL BEFORE GENERATING F RATIOS FOR A SPECIFIC "
+    "FIXED, MIXED, OR RANDOM MODEL? (Y/N)",
+    subjects="ARE SUBJECTS RANDOM OR FIXED? (R/F)",
+    first_factor="IS FACTOR {} (FIRST FACTOR) RANDOM OR FIXED? (R/F)",
+    factor="IS FACTOR {} RANDOM OR FIXED? (R/F)",
+    method="DO YOU WANT TO FORM QUASI F RATIOS WITH METHOD OF SATTERTHWAITE (S) OR COCHRAN (C)? "
+    "(S OR C)",
+)
+
+
+def wording_for(notation: type[Notation]) -> Wording:
+    return {Classic.name: _CLASSIC}.get(notation.name, _MODERN)
