@@ -136,8 +136,8 @@ class Notation:
     def signed(self, terms: Iterable[tuple[Weight, str]]) -> list[str]:
         """A weighted sum, its positive terms first."""
         pieces = [
-            f"{'+' if weight > 0 else self.minus} {self.times(self.number(max(weight, -weight)), text)}"
-            for weight, text in sorted(terms, key=lambda term: term[0] < 0)
+            f"{'+' if w > 0 else self.minus} {self.times(self.number(max(w, -w)), text)}"
+            for w, text in sorted(terms, key=lambda term: term[0] < 0)
         ]
         return [pieces[0].removeprefix("+ "), *pieces[1:]]
 

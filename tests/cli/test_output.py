@@ -1,0 +1,71 @@
+import json
+from pathlib import Path
+
+import pytest
+
+import anovmodl
+
+EXAMPLE = "echo 5 Y R F R C | anovmodl"
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "ascii"])
+def test_an_encoding_without_greek_gets_ascii(shell, encoding):
+    done = shell(EXAMPLE, PYTHONIOENCODING=encoding)
+    assert (done.code, done.err) == (0, "")
+    assert done.out.isascii()
+    assert "nq theta(alpha)" in done.out
+
+
+def test_a_transcript_is_the_same_everywhere(shell):
+    shell(EXAMPLE + " > file", COLUMNS="33", FORCE_COLOR="1", TERM="xterm-256color")
+    assert Path("file").read_text("utf-8") == shell(EXAMPLE, TERM="dumb").out
+
+
+def test_head_ends_it_quietly(shell):
+    done = shell("echo 20 Y R R R R R R C | anovmodl | head -n 3")
+    assert (done.err, len(done.out.splitlines())) == ("", 3)
+
+
+@pytest.mark.parametrize("flags", [[], ["--ascii"], ["--classic"]])
+def test_design_20_fits_80_columns(run, flags):
+    lines = run(*flags, stdin="20 Y R R R R R R C").out.splitlines()
+    assert max(len(line) for line in lines if not line.startswith("  anovmodl")) <= 80
+
+
+def test_help_opens_with_examples(run):
+    assert run("--help").out.startswith("examples:")
+    assert run("derive", "--help").out.startswith("examples:")
+    assert run("--version").out == f"anovmodl {anovmodl.__version__}\n"
+
+
+def test_a_file_takes_its_format_from_its_ending_and_is_kept(run):
+    assert run("derive", 5, "-o", "a.json").code == 0
+    assert run("derive", 1, "-o", "a.json").code == 2
+    assert json.loads(Path("a.json").read_text())["design"]["name"] == "RBF-JK"
+    assert run("derive", 1, "-o", "a.json", "--force").code == 0
+    assert json.loads(Path("a.json").read_text())["design"]["name"] == "CRF-J"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("derve 5", "Did you mean derive"),
+        ("derive 5 --randon B", "try --random"),
+        ("derive 5 --random Z", "no factor called 'Z'"),
+        ("derive 5 --levels A=1", "from 2"),
+        ("derive 5 --levels A", "A=3,B=4"),
+        ("derive 5 --random A --fixed A", "both"),
+        ("derive 5 --population B=9", "--levels B=N"),
+        ("derive 5 -o no/such.txt", "no folder"),
+    ],
+)
+def test_bad_flags(run, arguments, words):
+    done = run(*arguments.split())
+    assert (done.code, done.out) == (2, "")
+    assert words in done.said
+
+
+def test_the_1987_flow_loads_no_numerical_library(shell):
+    done = shell("echo 5 N R F R C | python -X importtime -m anovmodl")
+    assert done.code == 0
+    assert not any(name in done.err for name in ("numpy", "scipy", "prompt_toolkit"))

@@ -1,0 +1,75 @@
+import io
+import json
+import os
+import subprocess
+import sys
+from typing import NamedTuple
+
+import pytest
+
+from anovmodl.cli import main
+
+
+class Run(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.code == 0, self.err
+        return json.loads(self.out)
+
+    @property
+    def said(self):
+        """All the output, with the wrapping undone."""
+        return " ".join((self.out + self.err).split())
+
+    @property
+    def command(self):
+        """The last command that the wizard offered."""
+        lines = [line.strip() for line in (self.out + self.err).splitlines()]
+        return [line for line in lines if line.startswith("anovmodl ")][-1]
+
+
+@pytest.fixture(autouse=True)
+def _own_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", os.path.dirname(sys.executable) + os.pathsep + os.environ["PATH"])
+
+
+@pytest.fixture
+def run(monkeypatch):
+    """The command line, without the cost of a new process."""
+
+    def run(*arguments, stdin=""):
+        data = stdin.encode() if isinstance(stdin, str) else stdin
+        streams = [io.TextIOWrapper(io.BytesIO(b), "utf-8") for b in (data, b"", b"")]
+        with monkeypatch.context() as patch:
+            for name, stream in zip(("stdin", "stdout", "stderr"), streams, strict=True):
+                patch.setattr(sys, name, stream)
+            try:
+                code = main([str(argument) for argument in arguments])
+            except SystemExit as stop:
+                code = stop.code
+        for stream in streams[1:]:
+            stream.flush()
+        return Run(code, *(stream.buffer.getvalue().decode() for stream in streams[1:]))
+
+    return run
+
+
+@pytest.fixture
+def shell():
+    def shell(command, stdin="", **environment):
+        done = subprocess.run(
+            ["sh", "-c", command],
+            input=stdin.encode(),
+            capture_output=True,
+            env={**os.environ, "PYTHONIOENCODING": "utf-8", **environment},
+            timeout=120,
+        )
+        encoding = environment.get("PYTHONIOENCODING", "utf-8")
+        return Run(done.returncode, done.stdout.decode(encoding), done.stderr.decode(encoding))
+
+    return shell

@@ -1,0 +1,86 @@
+import re
+
+import pytest
+
+pytest.importorskip("termios")
+
+from tests.terminal import BACKSPACE, CTRL_C, CTRL_D, ENTER, MORE, Window
+
+
+def at_subjects(design="5", **settings):
+    window = Window(**settings).wait("explains):")
+    return window.press(design + ENTER, "(Y/N)").press("n", "(R/F)")
+
+
+def test_the_menu_fits_with_its_prompt():
+    shown = Window().wait("Which design?", paging=False).shown
+    assert all(part in shown for part in ("the right F test", " 1.  CRF-J ", "20.  RBF-JKLMN"))
+
+
+def test_single_keys_are_echoed_and_lead_to_the_ratios():
+    window = at_subjects().press("r", "factor A").press("F", "factor B").press("r", "(S/C)")
+    window.press("c", "What next?")
+    assert "Is factor A random or fixed? (R/F) fixed" in window.everything
+    assert "F″(A) = (MS(A) + MS(S×A×B)) / (MS(S×A) + MS(A×B))" in window.everything
+    assert "anovmodl derive RBF-JK --random B --quasi cochran" in window.shown
+    assert window.leave("q") == 0
+
+
+def test_a_habitual_enter_answers_nothing():
+    window = at_subjects().press("r" + ENTER, "Press R, F or ?")
+    assert "factor A" in window.shown
+    assert "factor B" not in window.shown
+
+
+def test_help_and_going_back():
+    window = at_subjects().press("r", "factor A").press("?", "factor A")
+    assert "Would a replication use the same levels?" in " ".join(window.shown.split())
+    window.press("r", "factor B").press(BACKSPACE, "factor A").press("f", "factor B")
+    assert "anovmodl derive RBF-JK\n" in window.press("f", "What next?").shown
+
+
+def test_going_back_reaches_the_menu():
+    window = at_subjects().press(BACKSPACE, "(Y/N)").press(BACKSPACE, "Which design?")
+    assert "CRF-J. One factor" in window.press("1" + ENTER, "(Y/N)").everything
+
+
+def test_a_wrong_design_costs_one_answer():
+    window = Window().wait("Which design?").press("99" + ENTER, "Which design?")
+    assert "There is no design '99'" in window.press("12" + ENTER, "(Y/N)").everything
+    assert "SPF-JK.LM. Four" in window.everything
+
+
+def test_pages_break_between_equations_and_can_be_skipped():
+    window = Window().wait("Which design?").press("14" + ENTER, "(Y/N)")
+    window.press("y", MORE, paging=False)
+    assert window.shown.splitlines()[-2].endswith("]")
+    window.press("\t", "(R/F)", paging=False)
+    assert "rest of this section skipped" in window.shown
+    assert MORE not in window.everything
+
+
+@pytest.mark.parametrize(("key", "code"), [(CTRL_C, 130), (CTRL_D, 0)])
+@pytest.mark.parametrize("start", [at_subjects, lambda: Window().wait("Which design?")])
+def test_leaving(start, key, code):
+    window = start()
+    assert window.leave(key) == code
+    assert "Traceback" not in window.raw
+
+
+def test_a_narrow_window_loses_nothing():
+    window = at_subjects(columns=44, rows=12)
+    window.press("r", "factor A").press("f", "factor B").press("r", "(S/C)")
+    text = " ".join(window.press("c", "What next?").everything.split())
+    assert "F″(A) = (MS(A) + MS(S×A×B)) / (MS(S×A) + MS(A×B))" in text
+
+
+def test_no_color():
+    assert not re.search(r"\x1b\[[\d;]*3[1-7]m", at_subjects(NO_COLOR="1").raw)
+    assert re.search(r"\x1b\[[\d;]*3[1-7]m", at_subjects().raw)
+
+
+def test_a_dumb_terminal_takes_lines():
+    window = Window(TERM="dumb").wait("Which design?").press("5 n r" + ENTER, "factor A")
+    window.press("maybe" + ENTER, "factor A").press("f r c" + ENTER, "What next?")
+    assert "F″(A)" in window.everything
+    assert "\x1b" not in window.raw
