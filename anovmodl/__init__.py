@@ -2,6 +2,7 @@
 
 from anovmodl.api.designs import derive, load_design, save_design
 from anovmodl.api.result import Result
+from anovmodl.api.tables import table
 from anovmodl.design.model import Design
 from anovmodl.errors import AnovmodlError
 from anovmodl.version import __version__
@@ -14,4 +15,5 @@ __all__ = [
     "derive",
     "load_design",
     "save_design",
+    "table",
 ]

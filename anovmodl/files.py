@@ -3,6 +3,7 @@
 import codecs
 import os
 import shutil
+import sys
 from pathlib import Path
 from typing import BinaryIO
 
@@ -40,6 +41,18 @@ def read_bytes(path: StrPath, limit: int) -> bytes:
         raise AnovmodlError(
             f"'{path}' cannot be read ({_cause(error)}). Check its name and its permissions."
         ) from None
+
+
+def read_input(path: StrPath, limit: int) -> bytes:
+    """As `read_bytes`, but - is standard input."""
+    if path != "-":
+        return read_bytes(path, limit)
+    if sys.stdin is None:
+        raise AnovmodlError("Standard input is closed. Name a file.")
+    if sys.stdin.isatty():
+        end = "Ctrl-Z and Enter" if os.name == "nt" else "Ctrl-D"
+        print(f"Paste it now, then press Enter and {end}.", file=sys.stderr)
+    return read_stream(sys.stdin.buffer, "Standard input", limit)
 
 
 def read_stream(stream: BinaryIO, name: str, limit: int) -> bytes:

@@ -38,6 +38,9 @@ class Job:
         merged = {**self.options, **options}
         return replace(self, options={key: v for key, v in merged.items() if v is not None})
 
+    def keeping(self, *options: str) -> "Job":
+        return replace(self, options={k: v for k, v in self.options.items() if k in options})
+
     def adding(self, option: str, *items: str) -> "Job":
         return self.having(**{option: list(dict.fromkeys([*self.options.get(option, ()), *items]))})
 

@@ -58,6 +58,7 @@ class Result:
             "schema": records.SCHEMA,
             "design": records.design_record(self.design),
             "quasi": self._findings.derivation.method,
+            "alpha": self._findings.alpha,
             "lines": self.lines,
             "notes": self.notes,
         }
@@ -92,7 +93,9 @@ class Result:
 
 
 def make_result(findings: Findings, extras: Extras | None = None) -> Result:
-    notes = dict.fromkeys((*findings.notes, *design_notes(findings.derivation)))
+    notes = dict.fromkeys(
+        (*findings.notes, *design_notes(findings.derivation, findings.alpha is not None))
+    )
     return Result(replace(findings, notes=tuple(notes)), extras or Extras())
 
 

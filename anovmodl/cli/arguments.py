@@ -1,6 +1,6 @@
 """The commands and their flags. A flag's name is its keyword in the Python API."""
 
-from anovmodl.cli.parsing import Names, Pairs, Parser
+from anovmodl.cli.parsing import LinePairs, Names, Pairs, Parser
 from anovmodl.engine.derivation import METHODS
 from anovmodl.report.formats import ENDINGS
 from anovmodl.version import __version__
@@ -11,6 +11,7 @@ examples:
   echo 5 N R F R C | anovmodl           the same, with the answers piped in
   anovmodl derive RBF-JK --random B     models and F ratios for a menu design
   anovmodl derive "Method * Teacher(School) * School" --random Teacher,School
+  anovmodl table spss.txt --random Rater      the right F and p from a table
 
 The right F test, and why, for designs with fixed and random factors.
 Each command has its own --help."""
@@ -47,6 +48,16 @@ def build_parsers() -> tuple[Parser, dict[str, Parser]]:
             '"A * B * C(B)" --random C --levels A=2,B=3,C=4 --replicates 5',
         )
     )
+    _table(
+        command(
+            "table",
+            "FILE",
+            "the right F, df and p from a package's summary table",
+            "spss.txt --random Clinic,Rater",
+            'crossed.csv --design "Drug * Clinic * Rater(Clinic)" --random Rater',
+            "--design 2 --levels S=8,A=3 --ms A=41.2 --ms S=9.75 --ms S*A=3.06",
+        )
+    )
     for name, parser in commands.items():
         if name != "designs":
             _assumptions(parser)
@@ -57,6 +68,26 @@ def build_parsers() -> tuple[Parser, dict[str, Parser]]:
 def _derive(parser: Parser) -> None:
     parser.add_argument("target", metavar="DESIGN", help=_DESIGN)
     parser.add_argument("--general", action="store_true", help="show the general model too")
+
+
+def _table(parser: Parser) -> None:
+    add = parser.add_argument
+    add("target", nargs="?", metavar="FILE", help="the table as copied; - is standard input")
+    add("--design", metavar="DESIGN", help=f"where the row labels do not tell: {_DESIGN}")
+    add("--ms", action=LinePairs, metavar="LINE=VALUE", help="a mean square, in place of a FILE")
+    add("--estimated", metavar="N", help="filled-in scores, each of which costs the error 1 df")
+    _alpha(parser)
+    _reading(parser)
+
+
+def _alpha(parser: Parser) -> None:
+    parser.add_argument("--alpha", metavar="0.05", help="the level of significance")
+
+
+def _reading(parser: Parser) -> None:
+    add = parser.add_argument
+    add("--decimal", choices=("point", "comma"), type=str.lower, help="where 1,234 could be either")
+    add("--encoding", metavar="NAME", help="of a text file that is not UTF-8, UTF-16 or cp1252")
 
 
 def _assumptions(parser: Parser) -> None:

@@ -7,6 +7,7 @@ atom    = name ["(" product ")"]          C(B) nests C in B
 """
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 from unicodedata import combining, east_asian_width
@@ -33,13 +34,18 @@ def parse_formula(text: str) -> Design:
     parser = _Parser(tidy(text))
     parser.formula()
     factors = [Factor(name, within=tuple(outer)) for name, outer in parser.within.items()]
-    notes = parser.notes
-    for at, factor in enumerate(factors):
+    return replace(formula_design(factors), notes=tuple(parser.notes))
+
+
+def formula_design(factors: Sequence[Factor]) -> Design:
+    """A design with replicates, named by its formula. A factor's name may make it the subjects."""
+    factors = list(factors)
+    for at, factor in enumerate(() if any(f.subjects for f in factors) else factors):
         if _SUBJECTS.fullmatch(factor.name) or (factor.name == "S" and factor.within):
             factors[at] = replace(factor, kind="random", subjects=True)
             break
     design = make_design("", factors, None)
-    return replace(design, name=write_formula(design), notes=tuple(notes))
+    return replace(design, name=write_formula(design))
 
 
 def write_formula(design: Design) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from typing import TypedDict
 
 from anovmodl.design.formula import find_line
@@ -118,3 +119,24 @@ def options_of(design: Design) -> Options:
     if design.unrestricted:
         options["unrestricted"] = True
     return options
+
+
+def counted_what(factor: str) -> str:
+    return "scores in each cell" if factor == ERROR else f"levels of {factor}"
+
+
+def with_counts(design: Design, counts: Mapping[str, Fraction | int], source: str) -> Design:
+    """The design with the levels that data have. A mean of unequal numbers is left unknown."""
+    counts = {ERROR: 1, **counts}
+    for factor in design.factors:
+        if factor.levels and factor.levels != counts[factor.name]:
+            raise AnovmodlError(
+                f"The design has {factor.levels} {counted_what(factor.name)}, but {source} "
+                f"{float(counts[factor.name]):g}. Correct one of the two."
+            )
+    if counts[ERROR] > 1 and not design.replicated:
+        note = f"The design has one score in each cell, but {source} more: they are replicates."
+        design = replace(design, notes=(*design.notes, note))
+    design = design.with_replicates(None if counts[ERROR] > 1 else 1)
+    whole = [f for f in design.factors if counts[f.name].denominator == 1]
+    return design.changed(*(replace(f, levels=int(counts[f.name])) for f in whole))

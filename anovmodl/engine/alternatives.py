@@ -81,8 +81,11 @@ def _tested_if_random(derivation: Derivation) -> dict[str, str]:
     return dict.fromkeys(other.tests, "subjects" if factor.subjects else factor.name)
 
 
-def design_notes(derivation: Derivation) -> list[str]:
-    """What was assumed, and what looks like a slip."""
+def design_notes(derivation: Derivation, numeric: bool = False) -> list[str]:
+    """What was assumed, and what looks like a slip.
+
+    A `numeric` report does not dwell on tests of subjects that only the other model has.
+    """
     design = derivation.design
     notes = list(design.notes)
     for factor in design.named_factors:
@@ -99,10 +102,10 @@ def design_notes(derivation: Derivation) -> list[str]:
                 f"Pooled into {name}{' (the error)' * (name == derivation.error != ERROR)}, "
                 f"on the assumption of no effect: {listing(pooled, 40)}."
             )
-    return notes + _other_model(derivation)
+    return notes + _other_model(derivation, numeric)
 
 
-def _other_model(derivation: Derivation) -> list[str]:
+def _other_model(derivation: Derivation, numeric: bool) -> list[str]:
     design = derivation.design
     if {factor.kind for factor in design.named_factors} != {"fixed", "random"}:
         return []
@@ -124,6 +127,9 @@ def _other_model(derivation: Derivation) -> list[str]:
         if derivation.tests.get(name) != other.tests.get(name)
         or (name in other.tests and _parts(derivation, name) != _parts(other, name))
     ]
+    if numeric and design.subjects:
+        of_subjects = {k for k, line in other.lines.items() if design.subjects.name in line.factors}
+        changed = [name for name in changed if name in derivation.tests or name not in of_subjects]
     return [f"{which} would change the test of {listing(changed, 16)}."] if changed else []
 
 

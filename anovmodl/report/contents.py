@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from anovmodl.analysis.findings import Findings
-from anovmodl.report import model, ratios
+from anovmodl.report import anova, model, ratios
 from anovmodl.report.document import Paragraph, Section
 from anovmodl.report.explain import explain_section
 from anovmodl.report.notation import Notation
@@ -33,6 +33,8 @@ def extra_sections(findings: Findings, extras: Extras, n: Notation) -> list[Sect
 def body_sections(findings: Findings, extras: Extras, n: Notation) -> list[Section]:
     derivation = findings.derivation
     design = derivation.design
+    if findings.squares:
+        return anova.table_sections(findings, n)
     sections = [model.equation_section(design, n), model.fractions_section(design, n)]
     if extras.general:
         sections.append(model.general_section(design, n))

@@ -127,7 +127,11 @@ class Layout:
         for at, (piece, style) in enumerate(pieces):
             gap = "   " if style == _ASIDE else "" if piece[0] == "/" and piece[1] != " " else " "
             size = cell_len(piece)
-            if at and used + len(gap) + size > self.width:
+            # A denominator that will not fit beside its numerator starts a line.
+            whole = (
+                sum(cell_len(p) + 1 for p, s in pieces[at:] if not s) if piece[:2] == "/ " else 0
+            )
+            if at and used + max(len(gap) + size, whole) > self.width:
                 lines.append(Text(hang[: max(INDENT, self.width - size - 1)]))
                 used, gap = len(lines[-1]), " "
             if used + len(gap) + size > self.width:  # wider than the window, even alone

@@ -16,7 +16,6 @@ from anovmodl.report.document import (
     legend,
 )
 from anovmodl.report.notation import Notation, added
-from anovmodl.text import listing
 
 
 def catalogue_sections() -> list[Section]:
@@ -41,16 +40,24 @@ def _kind(factor: Factor) -> str:
 
 def assumptions(design: Design) -> str:
     """What each factor was taken to be, and the model."""
+    return f"{structure(design, kinds=True)} {design.model.capitalize()} model."
+
+
+def structure(design: Design, kinds: bool = False) -> str:
     parts = []
     for factor in design.named_factors:
         facts = ["subjects"] * (factor.subjects and "subj" not in factor.name.lower())
-        facts += [f"{factor.levels:,} levels"] if factor.levels else []
-        facts += [f"within {listing(factor.within, 4)}"] if factor.within else []
-        parts.append(f"{factor.name} {_kind(factor)}" + f" ({', '.join(facts)})" * bool(facts))
+        count = [f"{factor.levels:,}{' levels' * (not factor.subjects)}"] if factor.levels else []
+        each = "each " * bool(count)
+        nested = [f"within {each}{' × '.join(factor.within)}"] if factor.within else []
+        facts += [" ".join(count + nested)] if count or nested else []
+        parts.append(
+            factor.name + f" {_kind(factor)}" * kinds + f" ({', '.join(facts)})" * bool(facts)
+        )
     if design.replicated:
-        count = design.factor(ERROR).levels
-        parts.append(f"{count:,} replicates per cell" if count else "replicated cells")
-    return f"{'; '.join(parts)}. {design.model.capitalize()} model."
+        scores = design.factor(ERROR).levels
+        parts.append(f"{scores:,} replicates per cell" if scores else "replicated cells")
+    return f"{'; '.join(parts)}."
 
 
 def title_section(design: Design) -> Section:

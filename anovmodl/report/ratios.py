@@ -1,6 +1,6 @@
 """The sections on the tests: exact F ratios, quasi-F ratios, and lines that have neither."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
 from anovmodl.engine.alternatives import differing_from_package, why_no_test
@@ -112,10 +112,13 @@ def _ratio_blocks(derivation: Derivation, n: Notation, exact: bool, key: str) ->
     return [legend(key), Equations(groups)]
 
 
-def no_test_paragraphs(derivation: Derivation, n: Notation) -> list[Paragraph]:
+def no_test_paragraphs(
+    derivation: Derivation, n: Notation, but: Collection[str] = ()
+) -> list[Paragraph]:
     by_reason: dict[str, list[str]] = {}
     for name, reason in why_no_test(derivation).items():
-        by_reason.setdefault(reason, []).append(n.prose.label(derivation.lines[name]))
+        if name not in but:
+            by_reason.setdefault(reason, []).append(n.prose.label(derivation.lines[name]))
     return [
         Paragraph(f"No test for {listing(names, len(names), 'or')}. {reason}")
         for reason, names in by_reason.items()

@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields, is_dataclass
 from types import MappingProxyType
 from typing import Any, Literal
 
-from anovmodl.analysis.findings import Findings
+from anovmodl.analysis.findings import Comparison, Findings, FTest, Variance
 from anovmodl.design.model import ERROR, Design
 from anovmodl.engine.alternatives import differing_from_package, why_no_test
 from anovmodl.engine.derivation import Derivation
@@ -27,6 +27,11 @@ class TestResult:
     numerator: Mapping[str, float]
     denominator: Mapping[str, float]
     differs_from_all_fixed: bool
+    f: float | None
+    df1: float | None
+    df2: float | None
+    p: float | None
+    cochran: FTest | None
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,10 @@ class LineResult:
     ems: Mapping[str, Quantity]
     test: TestResult | None
     no_test: str | None
+    ss: float | None
+    ms: float | None
+    comparison: Comparison | None
+    variance: Variance | None
 
 
 def _number(weight: Weight) -> float:
@@ -74,6 +83,8 @@ def _tests(findings: Findings) -> dict[str, TestResult]:
             _weights(ratio.numerator),
             _weights(ratio.denominator),
             name in differing,
+            **vars(findings.tests.get(name, FTest())),
+            cochran=findings.cochran.get(name),
         )
         for name, ratio in derivation.tests.items()
     }
@@ -90,7 +101,7 @@ def _expectations(derivation: Derivation) -> Iterator[Mapping[str, Quantity]]:
 
 def line_results(findings: Findings) -> tuple[LineResult, ...]:
     derivation = findings.derivation
-    tests, reasons = _tests(findings), why_no_test(derivation)
+    tests, reasons, squares = _tests(findings), why_no_test(derivation), findings.squares
     return tuple(
         LineResult(
             name=name,
@@ -98,10 +109,14 @@ def line_results(findings: Findings) -> tuple[LineResult, ...]:
             within=line.within,
             pooled=tuple(derivation.pooled_into(name)),
             fixed=derivation.is_fixed(name),
-            df=_quantity(*derivation.df(name)),
+            df=squares[name].df if name in squares else _quantity(*derivation.df(name)),
             ems=ems,
             test=tests.get(name),
             no_test=reasons.get(name),
+            ss=squares[name].ss if name in squares else None,
+            ms=squares[name].ms if name in squares else None,
+            comparison=findings.comparisons.get(name),
+            variance=findings.variances.get(name),
         )
         for (name, line), ems in zip(
             derivation.lines.items(), _expectations(derivation), strict=True

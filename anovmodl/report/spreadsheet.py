@@ -45,6 +45,7 @@ def _flat(derivation: Derivation, line: LineResult) -> dict[str, object]:
         value = None if field.name in said else plain(getattr(line, field.name))
         if isinstance(value, dict):
             prefix = "" if field.name == "test" else f"{field.name}_"
+            value |= {f"cochran_{k}": v for k, v in (value.pop("cochran", None) or {}).items()}
             flat |= {prefix + k: v for k, v in value.items() if k not in said and v is not None}
         elif value is not None:
             flat[field.name] = value

@@ -1,0 +1,89 @@
+"""Variance components, with modified large-sample intervals.
+
+A component is a sum of mean squares, some added and some subtracted. Each limit lies the root
+of a quadratic form in those terms away from the estimate (Graybill and Wang 1980 for sums; Ting
+et al. 1990 for differences). For one mean square that is the exact chi-square interval.
+"""
+
+from collections.abc import Sequence
+from functools import cache
+from itertools import combinations
+from math import fsum, sqrt
+
+from scipy.special import chdtri, fdtri
+
+from anovmodl.analysis.findings import Findings, Variance
+
+_TAIL = 0.025
+
+Term = tuple[float, int]  # a mean square times its weight, and its df
+
+
+def variance_components(findings: Findings) -> dict[str, Variance]:
+    derivation, squares = findings.derivation, findings.squares
+    random = [name for name in derivation.lines if not derivation.is_fixed(name)]
+    found = {}
+    for name in random:
+        weights = {name: 1} | {other: -w for other, w in derivation.weights[name].items()}
+        if all(other in squares for other in weights):
+            size = derivation.coefficients[name].value(findings.mean_levels)
+            found[name] = interval(
+                [(float(w) * squares[k].ms / size, squares[k].df) for k, w in weights.items()]
+            )
+    total = fsum(max(estimate, 0) for estimate, _, _ in found.values())
+    shared = total > 0 and len(found) == len(random)
+    return {
+        name: Variance(
+            *limits,
+            share=max(limits[0], 0) / total if shared else None,
+            includes_error=derivation.error is None and not derivation.testable(name),
+        )
+        for name, limits in found.items()
+    }
+
+
+def interval(terms: Sequence[Term]) -> tuple[float, float, float]:
+    """The estimate, and its two-sided 95% limits."""
+    estimate = fsum(value for value, _ in terms)
+    scale = max(abs(value) for value, _ in terms) or 1
+    added = [(value / scale, df) for value, df in terms if value > 0]
+    taken = [(-value / scale, df) for value, df in terms if value < 0]
+    below, above = _distance(added, taken), _distance(taken, added)
+    return estimate, estimate - scale * below, estimate + scale * above
+
+
+def _distance(shrinking: Sequence[Term], growing: Sequence[Term]) -> float:
+    """How far the sum can move as one set of terms is too large and the other too small."""
+    parts = [(_shrink(df) * value) ** 2 for value, df in shrinking]
+    parts += [(_grow(df) * value) ** 2 for value, df in growing]
+    if growing:
+        parts += [_opposed(m, n) * a * b for a, m in shrinking for b, n in growing]
+        pairs = combinations(shrinking, 2)
+        parts += [_together(m, n) * a * b / (len(shrinking) - 1) for (a, m), (b, n) in pairs]
+    return sqrt(max(fsum(parts), 0))
+
+
+@cache
+def _shrink(df: int) -> float:
+    """G."""
+    return 1 - df / float(chdtri(df, _TAIL))
+
+
+@cache
+def _grow(df: int) -> float:
+    """H."""
+    return df / float(chdtri(df, 1 - _TAIL)) - 1
+
+
+@cache
+def _opposed(m: int, n: int) -> float:
+    """G with two subscripts, which is H with the two exchanged."""
+    f = float(fdtri(m, n, 1 - _TAIL))
+    return ((f - 1) ** 2 - (_shrink(m) * f) ** 2 - _grow(n) ** 2) / f
+
+
+@cache
+def _together(m: int, n: int) -> float:
+    """G* and H*, before they are divided by one less than the number of terms."""
+    both = (_shrink(m + n) * (m + n)) ** 2
+    return (both - (_shrink(m) * m) ** 2 - (_shrink(n) * n) ** 2) / (m * n)

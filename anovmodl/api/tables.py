@@ -1,0 +1,70 @@
+"""The right tests from a summary table."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Unpack
+
+from anovmodl.analysis.findings import ALPHA
+from anovmodl.api.designs import DesignSource, explained, load_design
+from anovmodl.api.result import Result, make_result
+from anovmodl.design.catalogue import find_design
+from anovmodl.design.options import Options
+from anovmodl.engine import derivation as engine
+from anovmodl.errors import AnovmodlError, proportion, whole_number
+from anovmodl.files import MEGABYTE, StrPath, decode, read_input
+from anovmodl.report.contents import Extras
+
+MAX_TABLE = 2 * MEGABYTE
+
+
+def table_text(source: StrPath, encoding: str | None = None) -> tuple[str, list[str]]:
+    """The table itself if it has several lines, or else what its file holds."""
+    if isinstance(source, str) and "\n" in source:
+        return decode(source.encode(errors="replace"), "The table")
+    from anovmodl.readers.workbooks import is_workbook, workbook_text
+
+    data = read_input(source, MAX_TABLE)
+    if is_workbook(data):
+        return workbook_text(data, str(source))
+    return decode(data, "The input" if source == "-" else str(source), encoding)
+
+
+def table(
+    source: StrPath | None = None,
+    *,
+    design: DesignSource | None = None,
+    ms: Mapping[str, float | str] | None = None,
+    estimated: int = 0,
+    alpha: float = ALPHA,
+    quasi: str = "cochran",
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sums_of_squares: bool = False,
+    explain: str | Sequence[str] = (),
+    **options: Unpack[Options],
+) -> Result:
+    """The right F, df and p for a summary table: a file, or its text.
+
+    Without a table, give a `design`, its `levels`, and each line's mean square in `ms`.
+    """
+    from anovmodl.analysis.ftests import with_tests
+    from anovmodl.readers import tables
+
+    alpha = proportion(alpha, "alpha")
+    estimated = whole_number(estimated, "The number of estimated scores", 0)
+    if source is not None and ms is None:
+        text, notes = table_text(source, encoding)
+        stated = None if design is None else find_design(design)
+        found = tables.read_table(text, stated, options, decimal)
+        found.notes += notes
+    elif source is None and ms and design is not None:
+        found = tables.typed_table(load_design(design, **options), ms, decimal)
+    else:
+        raise AnovmodlError(
+            "Give either a table's file (- for standard input), or --design with --levels and "
+            "an --ms LINE=VALUE for each line."
+        )
+    derivation = engine.derive(found.design, quasi)
+    findings, printed = tables.table_findings(found, derivation, estimated)
+    extras = Extras(sums_of_squares=sums_of_squares, explain=explained(derivation, explain))
+    return make_result(with_tests(replace(findings, alpha=alpha), printed), extras)

@@ -1,0 +1,116 @@
+"""From the labels of a table's rows to the factors that they name.
+
+Parentheses have three meanings. In C(a) they only wrap a name, if that name never stands bare.
+In B(A) they nest, if they hold factors. Otherwise, as in Dose (mg), they are part of the name.
+"""
+
+import re
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+
+from anovmodl.errors import AnovmodlError, lookup, nearest
+from anovmodl.text import shorten, tidy
+
+_CROSS = r"\s*[*:×✻∗#·]\s*|\s+(?:x|X|by|BY)\s+"
+_NESTED = re.compile(r"(.+?)(?:\s+(?:within|nested (?:with)?in|in|w\.|%in%)\s+|\s*[|/]\s*)(.+)")
+_BRACKETS = re.compile(r"(.+?)\s*[(\[](.+)[)\]]")
+_WRAPPER = re.compile(
+    r"\b(?:C|(?:as\.)?factor|ordered)\("
+    r"((?:[^(),]|\([^()]*\))+)"  # the name
+    r"(?:,(?:[^()]|\([^()]*\))*)?\)"  # its coding
+)
+
+
+@dataclass(frozen=True)
+class Term:
+    """`outer` are those of the members that the label gives as nesting."""
+
+    members: tuple[str, ...]
+    outer: tuple[str, ...] = ()
+
+
+def _parts(label: str) -> list[str]:
+    """Split at the signs of crossing that are outside brackets."""
+    parts, start = [], 0
+    for sign in re.finditer(_CROSS, label):
+        before = label[: sign.start()]
+        if sum(map(before.count, "([")) <= sum(map(before.count, ")]")):
+            parts.append(label[start : sign.start()])
+            start = sign.end()
+    return [part for part in (*parts, label[start:]) if part] or [label]
+
+
+def _among(name: str, known: Collection[str]) -> str | None:
+    """People write Subjects(Groups) under Group."""
+    spellings = (name, name.removesuffix("s"), name + "s") if len(name) > 2 else (name,)
+    return next(filter(None, (lookup(spelling, known) for spelling in spellings)), None)
+
+
+class Labels:
+    """Knows the table's factors. `given` are names that are whole, whatever signs they hold."""
+
+    def __init__(self, labels: Sequence[str], given: Collection[str] = ()) -> None:
+        self._given = given
+        self._bare = {part for label in labels for part in _parts(label)}
+        self.known: list[str] = []
+        # Short labels first: the main effects, by which the others are understood.
+        for label in sorted(map(self._unwrapped, labels), key=lambda t: (len(_parts(t)), len(t))):
+            for name in self.term(label).members:
+                self.known += [name] * (name not in self.known)
+
+    def _unwrapped(self, label: str) -> str:
+        def inner(found: re.Match[str]) -> str:
+            names = re.split(rf"{_CROSS}|\s+", found[1])
+            nests = all(_among(name, self._heads()) for name in names)
+            return found[0] if nests else re.sub(r"""^Q\(["'](.*)["']\)$""", r"\1", found[1])
+
+        return re.sub(r"(?i)^between (?=\S)", "", _WRAPPER.sub(inner, label)).replace("`", "")
+
+    def _heads(self) -> set[str]:
+        """What stands bare, or before a parenthesis without being a wrapper."""
+        heads = (found[1] for part in self._bare if (found := _BRACKETS.fullmatch(part)))
+        return self._bare | {head for head in heads if not _WRAPPER.match(head + "(x)")}
+
+    def factors_in(self, text: str) -> list[str] | None:
+        """The known factors that the text names, if it names nothing else."""
+        if name := _among(text, self.known):
+            return [name]
+        for pieces in (_parts(text), re.split(r"[\s,]+", text), text.split("x")):
+            names = [name for piece in pieces if (name := _among(piece, self.known))]
+            if len(set(names)) == len(pieces):
+                return names
+        letters = list(text)
+        return letters if len(set(letters) & set(self.known)) == len(letters) > 0 else None
+
+    def term(self, label: str) -> Term:
+        label = self._unwrapped(label)
+        if label in self._given:
+            return Term((label,))
+        if label.casefold() == "interaction" and len(self.known) == 2:
+            return Term(tuple(self.known))
+        found = _NESTED.fullmatch(label)
+        if found and (outer := self.factors_in(found[2].strip("()"))):
+            return _joined([*map(self._part, _parts(found[1])), Term(tuple(outer), tuple(outer))])
+        return _joined(map(self._part, _parts(label)))
+
+    def _part(self, text: str) -> Term:
+        if name := lookup(text, self.known):
+            return Term((name,))
+        if found := _BRACKETS.fullmatch(text):
+            if outer := self.factors_in(found[2]):
+                return _joined([self._part(found[1]), Term(tuple(outer), tuple(outer))])
+            if close := len(found[2]) > 3 and nearest(found[2], self.known, 0.8):
+                raise AnovmodlError(
+                    f"In the row {shorten(text)}, there is no factor called {found[2]}. "
+                    f"Did you mean {close}? Correct the label."
+                )
+        run_together = " " not in text and self.factors_in(text)  # AB, AxB
+        return Term(tuple(run_together or [tidy(text)]))
+
+
+def _joined(terms: Iterable[Term]) -> Term:
+    terms = list(terms)
+    return Term(
+        tuple(dict.fromkeys(name for term in terms for name in term.members)),
+        tuple(name for term in terms for name in term.outer),
+    )

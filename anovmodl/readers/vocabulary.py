@@ -1,0 +1,78 @@
+"""The words that packages and people use in a summary table."""
+
+import re
+from typing import Literal
+
+Role = Literal["effect", "error", "total", "corrected", "intercept", "model", "between", "aside"]
+
+
+def _words(pattern: str) -> re.Pattern[str]:
+    return re.compile(pattern, re.IGNORECASE)
+
+
+_GAP = r"[ _.-]?"
+_SQUARES = rf"(?:sums?{_GAP}(?:of{_GAP})?sq\w*|s\.?s\.?|squares)"
+# Where two could match at one place, the earlier wins.
+_COLUMNS = {
+    "error_ss": rf"error{_GAP}ss|ssd",
+    "error_df": rf"(?:den|error){_GAP}df|df[2d]",
+    "df": rf"(?:num{_GAP})?d\.? ?f\.?[1n]?|degr\w*\.? of freedom|dof",
+    "ms": rf"(?:adj\w*\.? )?(?:mean{_GAP}(?:sum of )?sq\w*|m\.?s\.?s?)",
+    "ss": rf"(?P<type>type [iv\d]+ |adj\w*\.? |seq\w*\.? |partial )?{_SQUARES}n?",
+    "other": r"f crit\w*|contribution|% of total",
+    "p": rf"pr(?:ob)?[ .(]*>? ?f\)?|f pr\.?|p{_GAP}(?:val\w*|unc)|sig\w*\.?|prob\w*|p",
+    "f": rf"f{_GAP}(?:value|ratio|stat\w*)|v\.r\.|f",
+}
+COLUMN = _words(
+    r"(?<![^\W_])(?:"
+    + "|".join(f"(?P<{name}>{pattern})" for name, pattern in _COLUMNS.items())
+    + r")(?![^\W_])"
+)
+# Headings of tables that are not the analysis of variance, though some have its columns.
+OTHER_TABLE = _words(
+    r"\bcontrasts\b|^contrast\b.*\bdf\b|mauchly|multivariate|levene|parameter estimates"
+    r"|expected mean squares|coefficients|univariate tests|lack of fit tests|post hoc|comparisons"
+    r"|model summary|variance components|descriptive|error terms for|corrections?$|for departure"
+)
+FOOTNOTE = _words(r"^(?:notes?\b[.:]|signif\. codes|[a-z]\.\s|\*+ ?p\b|[ᵃ-ᶻ])|\s=\s")
+STRATUM = _words(r"^error: (.+)$|^(.+) stratum$")
+SECTION = _words(r"\b(between|within)[ -]+subj")
+CORRECTION = _words(r"(?:greenhouse|huynh|lower.bound)\S*(?: \w+)?$")
+UNCORRECTED = _words(r"\s*\bsphericity assumed$")
+HYPOTHESIS = _words(r"\s+hypothesis$")
+
+_ROLES: dict[Role, re.Pattern[str]] = {
+    "corrected": _words(r"(?:corrected|c\.?) total|total \(?corr\w*\.?\)?"),
+    "total": _words(r"(?:grand |uncorrected )?totals?"),
+    "intercept": _words(r"\(?intercept\)?|constant|_cons|(?:grand )?mean"),
+    "model": _words(r"model"),
+    "between": _words(r"between[ -]+subj\w*"),
+    "aside": _words(
+        r"corrected model|lack.of.fit|pure error|main effects|\d-way interactions?|explained"
+        r"|(?:between )?cells|subtotal|within[ -]+subj\w*|error: .*ms\(.*"
+    ),
+    "error": _words(
+        r"(?:experimental )?(?:errors?|residuals?|resid\.?)"
+        r"(?: ?\((?P<of>.*)\)| (?:[a-d1-9]|between|within))?"
+        r"|within(?:[ -](?:cells?|groups?|treatments?|samples?))?(?: ?\(error\)|\+residual)?"
+        r"|w\. ?cell|(?:.* [x×*] )?(?:subj\w*\.?|ss?) (?:within|w\.?|w/i?n?) groups?"
+    ),
+}
+
+
+def role_of(label: str) -> Role:
+    return next((role for role, words in _ROLES.items() if words.fullmatch(label)), "effect")
+
+
+def error_qualifier(label: str) -> str:
+    """The Time of Error(Time)."""
+    found = _ROLES["error"].fullmatch(label)
+    return (found and found["of"]) or ""
+
+
+def ss_rank(kind: str) -> int:
+    """Of several kinds of sum of squares, that of the highest rank is used."""
+    words = kind.casefold().split()
+    if words[:1] == ["type"]:
+        return {"ii": 2, "2": 2, "iii": 4, "3": 4, "iv": 3, "4": 3}.get(words[1], 1)
+    return 0 if not words else 1 if words[0].startswith("seq") else 4

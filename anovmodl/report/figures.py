@@ -1,0 +1,83 @@
+"""How figures are printed."""
+
+from collections.abc import Iterable
+from math import floor, isfinite, log10
+
+from anovmodl.report.document import Number
+
+NOTHING = Number("", None)
+_NONE = Number("none", None)
+
+
+def _places(value: float, digits: int) -> int:
+    return max(0, digits - 1 - floor(log10(abs(value)))) if value else 0
+
+
+def amount(value: float | None, digits: int = 5) -> Number:
+    """A figure on the scale of the scores, whatever that is."""
+    if value is None or not isfinite(value):
+        return NOTHING
+    if value and not 1e-4 <= abs(value) < 1e12:
+        return Number(f"{value:.{digits - 1}e}", value)
+    return Number(f"{value:.{_places(value, digits)}f}", value)
+
+
+def column(values: Iterable[float | None], digits: int = 4) -> list[Number]:
+    """Figures with the same decimals, enough to give the smallest its digits, within reason."""
+    values = list(values)
+    sizes = [abs(value) for value in values if value and isfinite(value)]
+    if not sizes or not 1e-4 <= max(sizes) < 1e12:
+        return [amount(value, digits) for value in values]
+    places = min(_places(min(sizes), digits), _places(max(sizes), digits + 4))
+    return [
+        amount(value, 3)
+        if value is None or not isfinite(value) or 0 < abs(value) < 10 ** (1 - places)
+        else Number(f"{value:.{places}f}", value)
+        for value in values
+    ]
+
+
+def fixed(value: float | None, places: int = 3) -> Number:
+    return NOTHING if value is None or not isfinite(value) else Number(f"{value:.{places}f}", value)
+
+
+def percent(value: float | None, places: int = 1) -> Number:
+    return NOTHING if value is None else Number(f"{value:.{places}%}", value)
+
+
+def whole(value: int) -> Number:
+    return Number(str(value), value)
+
+
+def f_value(value: float | None) -> Number:
+    if value is None:
+        return _NONE
+    return Number(f"{value:.2f}" if value < 1e9 else f"{value:.3e}", value)
+
+
+def df_text(value: float) -> str:
+    return f"{value:.0f}" if float(value).is_integer() else f"{value:.2f}"
+
+
+def df_pair(df1: float | None, df2: float | None) -> Number:
+    return (
+        NOTHING if df1 is None or df2 is None else Number(f"{df_text(df1)}, {df_text(df2)}", None)
+    )
+
+
+def p_value(value: float | None, bound: bool = False) -> Number:
+    """With its digits, however far into the tail."""
+    if value is None:
+        return NOTHING
+    if bound or value < 1e-300:
+        return Number(f"<{max(value, 1e-300):.3g}".replace("0.", ".", 1), value)
+    return Number(bare(value, 4) if value >= 0.001 else f"{value:.2e}", value)
+
+
+def bare(value: float, places: int) -> str:
+    """Without the leading zero, as for figures that cannot pass 1."""
+    return f"{value:.{places}f}".removeprefix("0")
+
+
+def alpha_text(alpha: float | None) -> str:
+    return f"α = {alpha:g}".replace(" 0.", " .")
