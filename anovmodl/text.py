@@ -59,3 +59,11 @@ def split_list(text: str) -> list[str]:
 def list_item(name: str) -> str:
     """A name as `split_list` and `unquote` will read it back."""
     return quote(name) if re.search(r"""[,="'“]|\.\.""", name) else name
+
+
+def leading_number(label: str) -> tuple[float, str] | None:
+    """The first number in a label such as t2 or 0.4cwt, and the label without it."""
+    found = re.search(r"(?:^-)?(?:\d{1,15}(?:[.,]\d+)?|^\.\d+)", label, re.ASCII)
+    if not found:
+        return None
+    return float(found[0].replace(",", ".")), label[: found.start()] + "#" + label[found.end() :]

@@ -5,7 +5,8 @@ import re
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "100"))
 PIECES = [
-    *"()[]*:/|,;.\"'=#-\t\n 019×²\x1b\x00é", "1e999", "1e-999", "nan", "inf", "-1", "0", "0.0", "99999999999999999999",
+    *"()[]*:/|,;.\"'=#-\t\n 019×²\x1b\x00é", "1e999", "1e-999", "nan", "inf", "-1", "0", "0.0",
+    "9" * 20,
     "Error", "Total", "NA", "S", "A", "df", " x ", "Error: id\n", "Residuals 4 5\n", "..", "",
 ]  # fmt: skip
 

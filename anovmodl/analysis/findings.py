@@ -52,6 +52,169 @@ class Variance:
 
 
 @dataclass(frozen=True)
+class EffectSize:
+    """`eta2` is the line's share of the total sum of squares: its R²."""
+
+    eta2: float | None
+    partial_eta2: float | None
+    generalized_eta2: float | None
+
+
+@dataclass(frozen=True)
+class Sphericity:
+    """`hf` is Huynh and Feldt's of 1976. Mauchly's test is None where it is undefined."""
+
+    mauchly_w: float | None
+    mauchly_p: float | None
+    gg: float
+    hf: float
+    hf_lecoutre: float
+    lower_bound: float
+    p_gg: float
+    p_hf: float
+    p_hf_lecoutre: float
+    p_lower_bound: float
+
+
+@dataclass(frozen=True)
+class Totals:
+    total: Square
+    between_subjects: Square | None = None
+    within_subjects: Square | None = None
+
+
+Cell = Mapping[str, str]  # a level for each factor that is not averaged over
+
+
+@dataclass(frozen=True)
+class Moments:
+    """Skewness and excess kurtosis are the unbiased G₁ and G₂."""
+
+    cell: Cell
+    n: int
+    mean: float
+    total: float
+    variance: float | None
+    sd: float | None
+    skewness: float | None
+    kurtosis: float | None
+
+
+@dataclass(frozen=True)
+class Mean:
+    cell: Cell
+    mean: float
+
+
+@dataclass(frozen=True)
+class Covariance:
+    """`group` is None for the pooled matrix."""
+
+    group: Cell | None
+    labels: tuple[str, ...]
+    matrix: tuple[tuple[float, ...], ...]
+    variance_ratio: float | None
+
+
+@dataclass(frozen=True)
+class Profile:
+    """The mean plot: which factor is along the axis, which makes the lines and which the panels."""
+
+    axis: str
+    lines: str | None
+    panels: tuple[str, ...]
+    averaged: tuple[str, ...]
+    points: tuple[Moments, ...]
+
+
+@dataclass(frozen=True)
+class Description:
+    """What raw scores tell beyond the tests. The last three are empty unless asked for."""
+
+    response: str
+    levels: Mapping[str, tuple[str, ...]]
+    within: tuple[str, ...]
+    unequal: bool
+    totals: Totals
+    profile: Profile | None
+    summary: tuple[Moments, ...] = ()
+    means: tuple[Mean, ...] = ()
+    covariances: tuple[Covariance, ...] = ()
+
+
+@dataclass(frozen=True)
+class ContrastTest(FTest):
+    """`p` is never adjusted. Pairs have `p_holm` too, and limits that hold for all at once."""
+
+    p_holm: float | None = None
+    se: float | None = None
+    low: float | None = None
+    high: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Contrast(ContrastTest):
+    """Tested against its factor's denominator and, within subjects, against its `own_error`."""
+
+    name: str
+    factor: str
+    kind: Literal["contrast", "trend", "pairwise"]
+    weights: Mapping[str, float]
+    estimate: float
+    ss: float
+    own_error: ContrastTest | None
+
+
+@dataclass(frozen=True)
+class Curve:
+    line: str
+    factor: str
+    levels: tuple[int, ...]
+    power: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The `levels` of `factor` that reach the target, and their power; or None, and the ceiling.
+
+    In that case `other_levels` of `other_factor` would reach it, with `factor` at `held_at`.
+    """
+
+    line: str
+    factor: str
+    target: float
+    levels: int | None
+    power: float
+    other_factor: str | None = None
+    other_levels: int | None = None
+    held_at: int | None = None
+
+
+@dataclass(frozen=True)
+class Rejection:
+    """Shares of the runs, but for `not_positive`, which counts Satterthwaite's failures."""
+
+    not_positive: int | None
+    all_fixed: float | None = None
+    exact: float | None = None
+    cochran: float | None = None
+    satterthwaite: float | None = None
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A study not yet made: the components assumed, and either power or a simulation."""
+
+    components: Mapping[str, float]
+    power: Mapping[str, float | None] = field(default_factory=dict)
+    curves: tuple[Curve, ...] = ()
+    solution: Solution | None = None
+    runs: int | None = None
+    seed: int | None = None
+    rejections: Mapping[str, Rejection] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class Findings:
     """The mappings are keyed by line, but for `mean_levels`.
 
@@ -68,6 +231,11 @@ class Findings:
     cochran: Mapping[str, FTest] = field(default_factory=dict)
     comparisons: Mapping[str, Comparison] = field(default_factory=dict)
     variances: Mapping[str, Variance] = field(default_factory=dict)
+    effect_sizes: Mapping[str, EffectSize] = field(default_factory=dict)
+    sphericity: Mapping[str, Sphericity] = field(default_factory=dict)
+    description: Description | None = None
+    contrasts: tuple[Contrast, ...] = ()
+    plan: Plan | None = None
 
     def reported(self, name: str) -> FTest:
         return self.cochran.get(name) or self.tests.get(name) or FTest()

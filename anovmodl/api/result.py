@@ -8,7 +8,7 @@ from typing import Any
 from rich.console import Console, ConsoleOptions
 from rich.text import Text
 
-from anovmodl.analysis.findings import Findings
+from anovmodl.analysis.findings import Contrast, Covariance, Findings, Mean, Moments, Solution
 from anovmodl.design.model import Design
 from anovmodl.engine.alternatives import design_notes
 from anovmodl.errors import pick
@@ -21,6 +21,7 @@ from anovmodl.report.formats import ENDINGS, document_text, format_of
 from anovmodl.report.latex import Latex
 from anovmodl.report.layout import Layout
 from anovmodl.report.notation import NOTATIONS, Ascii, Notation
+from anovmodl.report.picture import picture, picture_format
 from anovmodl.report.records import LineResult
 
 
@@ -45,6 +46,28 @@ class Result:
     def lines(self) -> tuple[LineResult, ...]:
         return records.line_results(self._findings)
 
+    @property
+    def contrasts(self) -> tuple[Contrast, ...]:
+        return self._findings.contrasts
+
+    @property
+    def solution(self) -> Solution | None:
+        """What `power` found, if it was asked to solve."""
+        return plan.solution if (plan := self._findings.plan) else None
+
+    @property
+    def summary(self) -> tuple[Moments, ...]:
+        """Like `means` and `covariances`, empty unless `analyze` was asked for it."""
+        return about.summary if (about := self._findings.description) else ()
+
+    @property
+    def means(self) -> tuple[Mean, ...]:
+        return about.means if (about := self._findings.description) else ()
+
+    @property
+    def covariances(self) -> tuple[Covariance, ...]:
+        return about.covariances if (about := self._findings.description) else ()
+
     def __getitem__(self, line: str) -> LineResult:
         name = self._findings.derivation.find(line)
         return next(found for found in self.lines if found.name == name)
@@ -54,12 +77,19 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """What `--format json` prints."""
+        about, plan = self._findings.description, self._findings.plan
         record = {
             "schema": records.SCHEMA,
             "design": records.design_record(self.design),
             "quasi": self._findings.derivation.method,
             "alpha": self._findings.alpha,
             "lines": self.lines,
+            "contrasts": self.contrasts,
+            "plan": plan and records.plan_record(plan),
+            "totals": about and about.totals,
+            "summary": self.summary,
+            "means": self.means,
+            "covariances": self.covariances,
             "notes": self.notes,
         }
         return dict(records.plain(record))
@@ -79,6 +109,10 @@ class Result:
     def save(self, path: StrPath, *, notation: str = "kirk", overwrite: bool = False) -> None:
         """Write the report in the format of the ending: .txt, .json, .md, .tex or .csv."""
         write_file(path, self.render(format_of(path), notation).encode(), overwrite)
+
+    def save_plot(self, path: StrPath, *, overwrite: bool = False) -> None:
+        """Write the mean plot of raw scores as .png, .svg or .pdf."""
+        write_file(path, picture(self._findings.description, picture_format(path)), overwrite)
 
     def __repr__(self) -> str:
         return self.render().rstrip()

@@ -1,5 +1,6 @@
 """The commands and their flags. A flag's name is its keyword in the Python API."""
 
+from anovmodl.api.planning import MAX_RUNS, RUNS
 from anovmodl.cli.parsing import LinePairs, Names, Pairs, Parser
 from anovmodl.engine.derivation import METHODS
 from anovmodl.report.formats import ENDINGS
@@ -11,7 +12,8 @@ examples:
   echo 5 N R F R C | anovmodl           the same, with the answers piped in
   anovmodl derive RBF-JK --random B     models and F ratios for a menu design
   anovmodl derive "Method * Teacher(School) * School" --random Teacher,School
-  anovmodl table spss.txt --random Rater      the right F and p from a table
+  anovmodl table spss.txt --random Rater
+  anovmodl analyze midazolam --between Group --within Time --measures t1..t6
 
 The right F test, and why, for designs with fixed and random factors.
 Each command has its own --help."""
@@ -58,6 +60,35 @@ def build_parsers() -> tuple[Parser, dict[str, Parser]]:
             "--design 2 --levels S=8,A=3 --ms A=41.2 --ms S=9.75 --ms S*A=3.06",
         )
     )
+    _analyze(
+        command(
+            "analyze",
+            "FILE",
+            "the analysis of raw scores",
+            "midazolam --between Group --within Time --measures t1..t6 --all",
+            "long.csv --response y --subject id --between Group --within Dose,Time",
+            "wide.xlsx --within Dose=2,Time=3 --measures a..f",
+            'pens.csv --response gain --design "Diet * Pen(Diet)" --random Pen',
+        )
+    )
+    study = '"A * B" --random B --levels A=3,B=5 --replicates 4 --variance Error=1'
+    _power(
+        command(
+            "power",
+            "DESIGN",
+            "the power of each test, or the number of levels that reaches a target",
+            f"{study} --variance A=0.25",
+            "2 --levels A=3 --variance Error=1 --variance A=0.25 --solve S --line A",
+        )
+    )
+    _simulate(
+        command(
+            "simulate",
+            "DESIGN",
+            "how often the all-fixed test and the right ones reject",
+            f'{study} --variance "A*B=0.5"',
+        )
+    )
     for name, parser in commands.items():
         if name != "designs":
             _assumptions(parser)
@@ -66,18 +97,69 @@ def build_parsers() -> tuple[Parser, dict[str, Parser]]:
 
 
 def _derive(parser: Parser) -> None:
-    parser.add_argument("target", metavar="DESIGN", help=_DESIGN)
+    parser.add_argument("source", metavar="DESIGN", help=_DESIGN)
     parser.add_argument("--general", action="store_true", help="show the general model too")
 
 
 def _table(parser: Parser) -> None:
     add = parser.add_argument
-    add("target", nargs="?", metavar="FILE", help="the table as copied; - is standard input")
+    add("source", nargs="?", metavar="FILE", help="the table as copied; - is standard input")
     add("--design", metavar="DESIGN", help=f"where the row labels do not tell: {_DESIGN}")
     add("--ms", action=LinePairs, metavar="LINE=VALUE", help="a mean square, in place of a FILE")
     add("--estimated", metavar="N", help="filled-in scores, each of which costs the error 1 df")
     _alpha(parser)
     _reading(parser)
+
+
+def _analyze(parser: Parser) -> None:
+    add = parser.add_argument
+    add("source", metavar="FILE", help="text, workbook or .sav; midazolam is the shipped example")
+    add("--response", metavar="Y", help="the column of scores, with one in each row")
+    add("--measures", action=Names, metavar="t1..t6", help="the columns, with a row per subject")
+    add("--between", action=Names, metavar="A,B", help="factors that split subjects into groups")
+    add("--within", action=Names, metavar="C,D", help="with --measures: C=2,D=3, the fastest last")
+    add("--design", metavar="DESIGN", help="any balanced design, by its columns: 'A * B(A)'")
+    add("--ss-type", choices=("2", "3"), help="for unequal groups (default: 3)")
+    _alpha(parser)
+    add("--sheet", metavar="NAME", help="of a workbook, by name or number")
+    _reading(parser)
+    add = parser.add_argument_group("more in the report").add_argument
+    add("--summary", action="store_true", help="n, mean, SD and more, by cell and by group")
+    add("--means", action="store_true", help="the mean table, with margins")
+    add("--covariances", action="store_true", help="covariance matrices, by group and pooled")
+    add("--tree", action="store_true", help="the partition of the variation")
+    add("--plot", action="store_true", help="the mean plot, in characters")
+    add("--all", action="store_true", help="all five of these")
+    add("--plot-file", metavar="F.png", help="write the mean plot as .png, .svg or .pdf")
+    add("--contrast", action="append", metavar='"F: a=1, b=-1"', help="weights; repeatable")
+    add("--trend", action=Names, metavar="FACTOR", help="linear, quadratic and higher trends")
+    add("--pairwise", action=Names, metavar="FACTOR", help="all pairs, with Holm-adjusted p")
+
+
+def _study(parser: Parser) -> None:
+    parser.add_argument("source", metavar="DESIGN", help=_DESIGN)
+    parser.add_argument(
+        "--variance",
+        action=LinePairs,
+        metavar="LINE=VALUE",
+        help="a component as in the expected mean squares, or Error; zero if not named; repeatable",
+    )
+    _alpha(parser)
+
+
+def _power(parser: Parser) -> None:
+    _study(parser)
+    add = parser.add_argument
+    add("--solve", metavar="FACTOR", help="find its number of levels; or replicates")
+    add("--line", metavar="LINE", help="the line whose power is wanted")
+    add("--target", metavar="0.8", help="the power to reach")
+
+
+def _simulate(parser: Parser) -> None:
+    _study(parser)
+    add = parser.add_argument
+    add("--runs", metavar="N", help=f"default: {RUNS:,}; at most {MAX_RUNS:,}")
+    add("--seed", metavar="N", help="default: 1")
 
 
 def _alpha(parser: Parser) -> None:

@@ -15,6 +15,7 @@ from anovmodl.files import check_writable
 from anovmodl.report import records
 from anovmodl.report.formats import document_text
 from anovmodl.report.model import catalogue_sections
+from anovmodl.report.picture import picture_format
 from anovmodl.report.screen import Screen
 from anovmodl.report.spreadsheet import csv_text
 
@@ -74,7 +75,13 @@ def _job(command: str, options: dict[str, Any], output: Output) -> None:
         if not design_file.lower().endswith(".toml"):
             raise AnovmodlError(f"A design file's name ends in .toml: try {design_file}.toml.")
         check_writable(design_file, output.overwrite)
-    result = Job(command, options.pop("target", None), options).run()
+    plot_file = options.pop("plot_file", None)
+    if plot_file is not None:
+        picture_format(plot_file)
+        check_writable(plot_file, output.overwrite)
+    result = Job(command, options.pop("source", None), options).run()
+    if plot_file:
+        result.save_plot(plot_file, overwrite=output.overwrite)
     if design_file:
         save_design(result.design, design_file, overwrite=output.overwrite)
     output.deliver(result)

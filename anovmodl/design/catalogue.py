@@ -16,6 +16,11 @@ from anovmodl.text import shorten
 _PACKAGE = Path(__file__).resolve().parents[1]
 # Inside the package once installed, and beside it in a checkout.
 FOLDER = _PACKAGE / "designs" if (_PACKAGE / "designs").is_dir() else _PACKAGE.parent / "designs"
+EXAMPLE = "midazolam"
+EXAMPLE_CREDIT = (
+    "The example data are King's, on the activity of rats given midazolam, as printed in "
+    "Howell (2003, p. 481)."
+)
 
 
 @dataclass(frozen=True)

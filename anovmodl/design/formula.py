@@ -58,6 +58,19 @@ def write_formula(design: Design) -> str:
     )
 
 
+def design_argument(design: Design) -> str:
+    """The formula. In quotes, a lone factor cannot be taken for a shipped design or a file."""
+    factors = design.named_factors
+    formula = write_formula(design)
+    return (
+        f"({formula})"
+        if formula.endswith(".toml")
+        else quote(factors[0].name)
+        if len(factors) == 1
+        else formula
+    )
+
+
 class _Parser:
     def __init__(self, text: str) -> None:
         self.text = text

@@ -107,7 +107,7 @@ def options_of(design: Design) -> Options:
     factors = design.named_factors
     options: Options = {
         "random": [f.name for f in factors if f.kind == "random" and not f.subjects],
-        "fixed": [f.name for f in factors if f.kind == "fixed" and (f.subjects or f.within)],
+        "fixed": [f.name for f in factors if f.kind == "fixed" and f.subjects],
         "population": {f.name: f.population for f in factors if f.population},
         "levels": {f.name: f.levels for f in factors if f.levels},
         "pool": list(design.pool),

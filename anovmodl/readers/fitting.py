@@ -131,6 +131,9 @@ def _attempt(reading: Reading, rest: Row | None) -> Fit:
     for placed in sorted(errors, key=lambda p: design.line_of(p.members).mask.bit_count()):
         if placed.members:
             _claim(found, placed.row, design.line_of(placed.members).mask, placed.shared)
+    last = found.pieces[-1].lines
+    if not reading.units and len(last) > 1 and last[-1] == design.lines[-1]:
+        found.absorbed.append(last[-1].name)  # with no subjects, only the error can take them in
     residuals = [placed.row for placed in errors if not placed.members]
     _solve(found, partly=True)
     if rest and residuals:

@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from anovmodl.analysis.expected import require_levels
 from anovmodl.analysis.findings import Comparison, Findings, Square
 from anovmodl.design.formula import find_line
-from anovmodl.design.model import ERROR, Design
+from anovmodl.design.model import Design
 from anovmodl.design.options import Options, apply_options, rename
 from anovmodl.engine.derivation import Derivation
 from anovmodl.engine.sizes import line_df
@@ -60,10 +61,7 @@ def _stated(reading: Reading, design: Design | None, options: Options) -> Readin
 
 
 def typed_table(design: Design, squares: Mapping[str, object], decimal: str | None) -> Fit:
-    if lacking := [factor.name for factor in design.factors if not factor.levels]:
-        flags = [f"--levels {','.join(f'{name}=N' for name in lacking if name != ERROR)}"]
-        flags = flags * (lacking != [ERROR]) + ["--replicates N"] * (ERROR in lacking)
-        raise AnovmodlError(f"The df follow from the numbers of levels. Add {listing(flags)}.")
+    require_levels(design)
     mark = decimal_mark(map(str, squares.values()), decimal)
     found = Fit(design, [])
     for text, value in squares.items():

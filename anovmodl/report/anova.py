@@ -151,7 +151,8 @@ def _worked(findings: Findings, n: Notation, name: str, method: str, test: FTest
 def _component_sections(findings: Findings, n: Notation) -> list[Section]:
     variances = findings.variances
     design = findings.derivation.design
-    if not any(f.kind != "fixed" and not f.subjects for f in design.named_factors) or not variances:
+    only_subjects = all(f.kind == "fixed" or f.subjects for f in design.named_factors)
+    if len(variances) < 2 or (only_subjects and findings.description):
         return []
     numbers = figures.column(
         (x for v in variances.values() for x in (v.estimate, v.low, v.high)), 3

@@ -24,10 +24,21 @@ def draw_chart(chart: Chart, width: int, show: Callable[[str], str]) -> list[str
     plotext.clear_figure()
     plotext.limit_size(False, False)
     plotext.plot_size(width, _HEIGHT)
-    for series, _ in marked:
-        plotext.plot(series.x, [(y - low) / (high - low) for y in series.y], marker=".")
-    for series, marker in marked:
-        plotext.scatter(series.x, [(y - low) / (high - low) for y in series.y], marker=marker)
+    first, last = chart.ticks[0][0], chart.ticks[-1][0]
+    margin = (last - first) * 0.08 or 1
+    # Each series is moved one column along, so that equal values do not hide each other.
+    column = (last - first + 2 * margin) / (width - 8)
+    curves = [
+        (
+            [x + (at - len(marked) // 2) * column for x in s.x],
+            [(y - low) / (high - low) for y in s.y],
+        )
+        for at, s in enumerate(chart.series)
+    ]
+    for curve in curves:
+        plotext.plot(*curve, marker=".")
+    for curve, (_, marker) in zip(curves, marked, strict=True):
+        plotext.scatter(*curve, marker=marker)
     heights = [0, 0.25, 0.5, 0.75, 1]
     digits = next((d for d in range(3, 15) if abs(high) < (high - low) * 10 ** (d - 2)), 15)
     plotext.ylim(0, 1)
@@ -35,8 +46,6 @@ def draw_chart(chart: Chart, width: int, show: Callable[[str], str]) -> list[str
     ticks = chart.ticks[:: 1 + len(chart.ticks) * 5 // width]
     room = max(4, (width - 10) // len(ticks) - 2)
     plotext.xticks([x for x, _ in ticks], [shorten(show(label), room) for _, label in ticks])
-    first, last = chart.ticks[0][0], chart.ticks[-1][0]
-    margin = (last - first) * 0.08 or 1
     plotext.xlim(first - margin, last + margin)
     picture = plotext.uncolorize(plotext.build()).splitlines()
     key = "   ".join(f"{marker} {series.name}" for series, marker in marked if series.name)

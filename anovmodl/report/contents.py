@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from anovmodl.analysis.findings import Findings
-from anovmodl.report import anova, model, ratios
+from anovmodl.report import anova, descriptives, model, planning, ratios, scores
+from anovmodl.report.contrasts import contrast_sections
 from anovmodl.report.document import Paragraph, Section
 from anovmodl.report.explain import explain_section
 from anovmodl.report.notation import Notation
@@ -18,6 +19,8 @@ class Extras:
     general: bool = False
     sums_of_squares: bool = False
     explain: tuple[str, ...] = ()
+    tree: bool = False
+    plot: bool = False
 
 
 def notes_sections(notes: Sequence[str]) -> list[Section]:
@@ -26,13 +29,22 @@ def notes_sections(notes: Sequence[str]) -> list[Section]:
 
 def extra_sections(findings: Findings, extras: Extras, n: Notation) -> list[Section]:
     derivation = findings.derivation
-    sections = searle_sections(derivation, n) if extras.sums_of_squares else []
+    sections = []
+    if about := findings.description:
+        sections += [scores.tree_section(findings, about, n)] if extras.tree else []
+        sections += descriptives.descriptive_sections(about)
+        sections += [descriptives.plot_section(about)] if extras.plot else []
+    sections += searle_sections(derivation, n) if extras.sums_of_squares else []
     return sections + [explain_section(derivation, n, name) for name in extras.explain]
 
 
 def body_sections(findings: Findings, extras: Extras, n: Notation) -> list[Section]:
     derivation = findings.derivation
     design = derivation.design
+    if findings.plan:
+        return planning.plan_sections(findings, findings.plan, n)
+    if about := findings.description:
+        return scores.score_sections(findings, about, n) + contrast_sections(findings, n)
     if findings.squares:
         return anova.table_sections(findings, n)
     sections = [model.equation_section(design, n), model.fractions_section(design, n)]

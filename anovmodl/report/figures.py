@@ -1,7 +1,7 @@
 """How figures are printed."""
 
-from collections.abc import Iterable
-from math import floor, isfinite, log10
+from collections.abc import Iterable, Sequence
+from math import ceil, floor, isfinite, log10
 
 from anovmodl.report.document import Number
 
@@ -17,7 +17,7 @@ def amount(value: float | None, digits: int = 5) -> Number:
     """A figure on the scale of the scores, whatever that is."""
     if value is None or not isfinite(value):
         return NOTHING
-    if value and not 1e-4 <= abs(value) < 1e12:
+    if value and not 1e-4 <= abs(value) < 10 ** max(digits, 12):
         return Number(f"{value:.{digits - 1}e}", value)
     return Number(f"{value:.{_places(value, digits)}f}", value)
 
@@ -81,3 +81,12 @@ def bare(value: float, places: int) -> str:
 
 def alpha_text(alpha: float | None) -> str:
     return f"α = {alpha:g}".replace(" 0.", " .")
+
+
+def located(values: Sequence[float]) -> list[Number]:
+    """Means, with enough digits to show how they differ, however far they are from zero."""
+    size, spread = max(map(abs, values)), max(values) - min(values)
+    if not spread or spread > size / 10:
+        return column(values)
+    digits = min(15, 3 + ceil(log10(size / spread)))
+    return [amount(value, digits) for value in values]

@@ -7,7 +7,16 @@ from dataclasses import dataclass, fields, is_dataclass
 from types import MappingProxyType
 from typing import Any, Literal
 
-from anovmodl.analysis.findings import Comparison, Findings, FTest, Variance
+from anovmodl.analysis.findings import (
+    Comparison,
+    EffectSize,
+    Findings,
+    FTest,
+    Plan,
+    Rejection,
+    Sphericity,
+    Variance,
+)
 from anovmodl.design.model import ERROR, Design
 from anovmodl.engine.alternatives import differing_from_package, why_no_test
 from anovmodl.engine.derivation import Derivation
@@ -51,6 +60,10 @@ class LineResult:
     ms: float | None
     comparison: Comparison | None
     variance: Variance | None
+    effect_size: EffectSize | None
+    sphericity: Sphericity | None
+    power: float | None
+    rejection: Rejection | None
 
 
 def _number(weight: Weight) -> float:
@@ -102,6 +115,7 @@ def _expectations(derivation: Derivation) -> Iterator[Mapping[str, Quantity]]:
 def line_results(findings: Findings) -> tuple[LineResult, ...]:
     derivation = findings.derivation
     tests, reasons, squares = _tests(findings), why_no_test(derivation), findings.squares
+    plan = findings.plan or Plan({})
     return tuple(
         LineResult(
             name=name,
@@ -117,6 +131,10 @@ def line_results(findings: Findings) -> tuple[LineResult, ...]:
             ms=squares[name].ms if name in squares else None,
             comparison=findings.comparisons.get(name),
             variance=findings.variances.get(name),
+            effect_size=findings.effect_sizes.get(name),
+            sphericity=findings.sphericity.get(name),
+            power=plan.power.get(name),
+            rejection=plan.rejections.get(name),
         )
         for (name, line), ems in zip(
             derivation.lines.items(), _expectations(derivation), strict=True
@@ -133,6 +151,11 @@ def design_record(design: Design) -> dict[str, Any]:
         "pool": design.pool,
         "factors": design.factors,
     }
+
+
+def plan_record(plan: Plan) -> dict[str, Any]:
+    """Less what the lines have."""
+    return {key: value for key, value in vars(plan).items() if key not in ("power", "rejections")}
 
 
 def plain(value: Any) -> Any:

@@ -34,9 +34,16 @@ def _sentence(findings: Findings, name: str) -> str:
     symbol = "F"
     if not derivation.tests[name].exact:
         symbol += "″" if derivation.method == "cochran" or name in findings.cochran else "′"
+    remarks = ""
+    if (size := findings.effect_sizes.get(name)) and size.partial_eta2 is not None:
+        remarks += f", partial η² = {figures.bare(size.partial_eta2, 2)}"
+    if (sphericity := findings.sphericity.get(name)) and sphericity.lower_bound < 1:
+        df1, df2 = ((df or 0) * sphericity.gg for df in (test.df1, test.df2))
+        test = FTest(test.f, df1, df2, sphericity.p_gg)
+        remarks += f" (Greenhouse-Geisser ε = {figures.bare(sphericity.gg, 2)})"
     verdict = "significant" if findings.significant(test.p) else "not significant"
     subject = _subject(derivation.lines[name], derivation.is_fixed(name))
-    return f"{subject} was {verdict}, {_statistics(symbol, test, findings.alpha)}."
+    return f"{subject} was {verdict}, {_statistics(symbol, test, findings.alpha)}{remarks}."
 
 
 def _statistics(symbol: str, test: FTest, alpha: float | None) -> str:

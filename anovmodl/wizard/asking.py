@@ -1,14 +1,16 @@
 """The questions that several parts of the wizard share."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 
 from anovmodl.api.job import Job
-from anovmodl.design.model import ERROR, Design, Factor
+from anovmodl.design.model import ERROR, MAX_FACTORS, Design, Factor
+from anovmodl.design.options import rename
 from anovmodl.engine.derivation import Derivation
-from anovmodl.errors import AnovmodlError, pick, pick_all
+from anovmodl.errors import AnovmodlError, pick, pick_all, proportion
+from anovmodl.readers.numbers import AmbiguousDecimal
 from anovmodl.report.document import Block, Section, Table
-from anovmodl.text import listing
-from anovmodl.wizard.questions import Question, choice, count
+from anovmodl.text import counted, listing
+from anovmodl.wizard.questions import Question, T, choice, count, yes_or_no
 from anovmodl.wizard.talk import Talk
 from anovmodl.wizard.wording import wording_for
 
@@ -51,24 +53,27 @@ def in_two_columns(options: Sequence[Option], width: int) -> Block:
 def ask_kinds(talk: Talk, job: Job, design: Design, given: Collection[str] = ()) -> Job:
     """R or F for the subjects, then for each other factor, but for those `given`.
 
-    `design` is the job's with its factors as they are when no option names them.
+    `design` is the job's as it stands. A finite population that its file gives is kept.
     """
     words = wording_for(talk.notation)
     factors = sorted(design.named_factors, key=lambda factor: not factor.subjects)
     treatments = [factor for factor in factors if not factor.subjects]
-    changed: dict[str, list[str]] = {"random": [], "fixed": []}
+    named = {kind: job.options.get(kind, ()) for kind in ("random", "fixed", "population")}
+    answers: dict[str, list[str]] = {"random": [], "fixed": []}
     for factor in factors:
-        if factor.name in given:
+        by_option = any(factor.name in names for names in named.values())
+        if factor.name in given or (factor.population and not by_option):
             continue
         if factor.subjects:
-            prompt, help = words.subjects, _SUBJECTS_HELP
+            prompt, help, usual = words.subjects, _SUBJECTS_HELP, "random"
         else:
             prompt = words.first_factor if factor is treatments[0] else words.factor
-            help = _FACTOR_HELP
+            help, usual = _FACTOR_HELP, "fixed"
         kind = talk.ask(choice(prompt.format(factor.name), {"R": "random", "F": "fixed"}, help))
-        if kind != factor.kind:
-            changed[kind].append(factor.name)
-    return job.having(**changed, population=None)
+        # A design file may have the unusual kind, which then has to be overruled.
+        if kind != usual or factor.name in named[kind] or (kind != factor.kind and not by_option):
+            answers[kind].append(factor.name)
+    return job.having(**answers, population=None)
 
 
 def ask_method(talk: Talk, job: Job, derivation: Derivation) -> Job:
@@ -103,15 +108,29 @@ def ask_name(talk: Talk, prompt: str, known: Sequence[str], noun: str, help: str
     return talk.ask(Question(f"{prompt} ({takes})", help, takes, lambda t: pick(t, known, noun)))
 
 
-def ask_names(talk: Talk, prompt: str, known: Sequence[str], noun: str, help: str) -> list[str]:
+def ask_names(
+    talk: Talk,
+    prompt: str,
+    known: Sequence[str],
+    noun: str,
+    help: str,
+    least: int = 0,
+    most: int = MAX_FACTORS,
+) -> list[str]:
     def parse(text: str) -> list[str]:
-        if text.casefold() == NONE and text not in known:
+        if text.casefold() == NONE and text not in known and not least:
             return []
         if not (names := pick_all(text, known, noun)):
             raise AnovmodlError(f"Give names with commas between them, or {NONE}.")
+        if len(set(names)) > most:
+            raise AnovmodlError(f"Give at most {counted(most, noun)}.")
         return list(dict.fromkeys(names))
 
-    takes = f"any of {listing(known)} with commas between them, or {NONE}"
+    takes = (
+        f"any of {listing(known)} with commas between them"
+        if most > 1
+        else listing(known, last="or")
+    ) + f", or {NONE}" * (not least)
     return talk.ask(Question(prompt, f"{help} Give {takes}.", takes, parse))
 
 
@@ -120,3 +139,37 @@ def ask_line(
 ) -> str:
     talk.say(f"\nThe lines are {listing(names, 16)}.")
     return talk.ask(Question(prompt, help, f"a line such as {names[-1]}", find))
+
+
+def with_names(job: Job, design: Design, new: Mapping[str, str]) -> Job:
+    """The job with its design's factors renamed, in every option that names them."""
+    options = job.options
+    renamed, known = rename(design, new)
+    original = {name: old for old, name in options.get("names", {}).items()}
+    lines = dict(zip(design.pool, renamed.pool, strict=True))
+    now = {name: new.get(name, name) for name in known}
+    return job.having(
+        names={**options.get("names", {}), **{original.get(k, k): v for k, v in new.items()}},
+        pool=[lines[line] for line in options.get("pool", ())],
+        subject=now.get(options.get("subject", "")),
+        **{key: [now[name] for name in options.get(key, ())] for key in ("random", "fixed")},
+        **{k: {now[n]: v for n, v in options.get(k, {}).items()} for k in ("levels", "population")},
+    )
+
+
+def with_decimal(talk: Talk, job: Job, read: Callable[[str | None], T]) -> tuple[Job, T]:
+    """What `read` gives, after asking for the decimal mark if it cannot tell."""
+    try:
+        return job, read(job.options.get("decimal"))
+    except AmbiguousDecimal as doubt:
+        prompt = f"Is the mark in {doubt.example} a decimal mark? (Y/N)"
+        decimal = talk.ask(yes_or_no(prompt, "If not, it marks thousands.")) == "yes"
+        mark = "comma" if decimal == ("," in doubt.example) else "point"
+    return job.having(decimal=mark), read(mark)
+
+
+def ask_proportion(talk: Talk, prompt: str, help: str) -> str:
+    def parse(text: str) -> str:
+        return f"{proportion(text.replace(',', '.'), 'This'):g}"
+
+    return talk.ask(Question(prompt, help, "a number between 0 and 1", parse))

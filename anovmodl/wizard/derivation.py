@@ -3,7 +3,6 @@
 from anovmodl.api.designs import load_design
 from anovmodl.api.job import Job
 from anovmodl.api.result import Result, parts_of
-from anovmodl.design.model import Design
 from anovmodl.report import model, ratios
 from anovmodl.report.contents import notes_sections
 from anovmodl.report.document import Paragraph, Section
@@ -19,7 +18,7 @@ _GENERAL_HELP = (
 
 
 def introduce(talk: Talk, job: Job) -> tuple[Job, Result]:
-    design = _unanswered(job)
+    design = load_design(str(job.target), **job.options)
     n = talk.notation(design)
     equation = model.equation_section(design, n)
     about = f"{design.name}. {design.description}".strip(". ")
@@ -30,20 +29,7 @@ def introduce(talk: Talk, job: Job) -> tuple[Job, Result]:
     if talk.ask(yes_or_no(wording_for(talk.notation).general, _GENERAL_HELP)) == "yes":
         talk.show(model.general_section(design, n))
         job = job.having(general=True)
-    return answer(talk, job)
-
-
-def answer(talk: Talk, job: Job) -> tuple[Job, Result]:
-    design = _unanswered(job)
-    finite = [factor.name for factor in design.factors if factor.population]
-    return present(talk, ask_kinds(talk, job, design, finite))
-
-
-def _unanswered(job: Job) -> Design:
-    options = {
-        key: job.options[key] for key in ("names", "replicates", "subject") if key in job.options
-    }
-    return load_design(str(job.target), **options)
+    return present(talk, ask_kinds(talk, job, design))
 
 
 def present(talk: Talk, job: Job) -> tuple[Job, Result]:

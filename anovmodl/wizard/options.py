@@ -6,7 +6,6 @@ from functools import partial
 from anovmodl.api.job import Job
 from anovmodl.design.formula import find_line
 from anovmodl.design.model import Design, check_names
-from anovmodl.design.options import rename
 from anovmodl.text import listing, split_list, tidy
 from anovmodl.wizard.asking import (
     NONE,
@@ -15,8 +14,11 @@ from anovmodl.wizard.asking import (
     ask_levels,
     ask_name,
     ask_option,
+    ask_proportion,
     with_levels,
+    with_names,
 )
+from anovmodl.wizard.planning import RUNS_QUESTION
 from anovmodl.wizard.questions import Question, count
 from anovmodl.wizard.talk import Talk
 
@@ -25,10 +27,13 @@ _HELP = (
     "over it; in the unrestricted one (SPSS, SAS, Minitab) it does not. Pooling assumes that a "
     "line has no effect, and adds it to the line that it then equals."
 )
+_ALPHA_HELP = "How often you accept a false alarm. It decides what is called significant."
+_ESTIMATED = count("How many scores were filled in?", "Each takes 1 df from the error.", 0)
 
 
 def ask_assumptions(talk: Talk, job: Job, design: Design) -> Job:
     other = "restricted" if design.unrestricted else "unrestricted"
+    other_type = 5 - job.options.get("ss_type", 3)
     options: list[Option] = [
         ("M", "model", f"Switch to the {other} model"),
         ("P", "pool", "Pool lines that you take to have no effect"),
@@ -36,12 +41,27 @@ def ask_assumptions(talk: Talk, job: Job, design: Design) -> Job:
     ]
     if job.command == "derive":
         options += [("N", "names", "Name the factors"), ("L", "levels", "Give numbers of levels")]
+    else:
+        options.append(("A", "alpha", "Change the level of significance"))
+    if job.command == "table":
+        options.append(("E", "estimated", "Say how many scores were estimated and filled in"))
+    if job.command == "analyze":
+        options.append(("T", "type", f"Switch to Type {'I' * other_type} sums of squares"))
+    if job.command == "simulate":
+        options += [("R", "runs", "Change the number of runs"), ("S", "seed", "Change the seed")]
     changes: dict[str, Callable[[], Job]] = {
         "model": lambda: job.having(unrestricted=not design.unrestricted),
         "pool": partial(_pool, talk, job, design),
         "finite": partial(_finite, talk, job, design),
         "names": partial(_names, talk, job, design),
         "levels": partial(ask_levels, talk, job, design.factors),
+        "alpha": lambda: job.having(
+            alpha=ask_proportion(talk, "Level, such as 0.05:", _ALPHA_HELP)
+        ),
+        "type": lambda: job.having(ss_type=other_type),
+        "runs": lambda: job.having(runs=talk.ask(RUNS_QUESTION)),
+        "seed": lambda: job.having(seed=talk.ask(count("Seed:", "Any whole number.", 0))),
+        "estimated": lambda: job.having(estimated=talk.ask(_ESTIMATED) or None),
     }
     return changes[ask_option(talk, "Options", options, _HELP)]()
 
@@ -82,15 +102,4 @@ def _names(talk: Talk, job: Job, design: Design) -> Job:
         what = f"the subjects ({factor.name})" if factor.subjects else f"factor {factor.name}"
         help = "The name will stand in the model and the tests."
         new[factor.name] = talk.ask(Question(f"Name for {what}:", help, "a name", parse))
-    original = {name: old for old, name in job.options.get("names", {}).items()}
-    pooled = job.options.get("pool", ())
-    renamed = dict(zip(design.pool, rename(design, new)[0].pool, strict=True))
-    options = job.options
-    return job.having(
-        names={original.get(old, old): name for old, name in new.items()},
-        pool=[renamed[line] for line in pooled],
-        subject=new.get(options.get("subject", "")),
-        explain=None,
-        **{key: [new[name] for name in options.get(key, ())] for key in ("random", "fixed")},
-        **{k: {new[n]: v for n, v in options.get(k, {}).items()} for k in ("levels", "population")},
-    )
+    return with_names(job, design, new)

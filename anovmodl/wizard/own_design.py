@@ -1,10 +1,11 @@
 """Describing a design that is not on the menu."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 from anovmodl.api.job import Job
 from anovmodl.design.catalogue import catalogue
-from anovmodl.design.formula import write_formula
+from anovmodl.design.formula import design_argument
 from anovmodl.design.model import MAX_FACTORS, Factor, check_names, make_design
 from anovmodl.design.storage import read_design
 from anovmodl.errors import AnovmodlError, pick
@@ -36,9 +37,23 @@ def _describe(talk: Talk) -> Job:
     factors: list[Factor] = []
     while len(factors) < MAX_FACTORS and (name := talk.ask(_name_question(factors))):
         factors.append(Factor(name))
+    formula = design_argument(make_design("", ask_nesting(talk, factors)))
+    replicated = yes_or_no(
+        "Is there more than one score in each cell? (Y/N)",
+        "A cell is one level of every factor that you named, subjects included. Say yes if each "
+        "has several scores, such as pupils whom you did not name as a factor.",
+    )
+    replicates = None if talk.ask(replicated) == "yes" else 1
+    return Job("derive", formula).having(replicates=replicates)
+
+
+def ask_nesting(talk: Talk, factors: list[Factor], but: Collection[str] = ()) -> list[Factor]:
+    """What each factor is nested in. Nothing is nested in those named by `but`."""
+    factors = list(factors)
     for at, factor in enumerate(factors):
         closed = make_design("", factors).factors if at else factors
         others = [f.name for f in closed if f.name != factor.name and factor.name not in f.within]
+        others = [name for name in others if name not in but]
         if not others:
             continue
         help = (
@@ -48,16 +63,7 @@ def _describe(talk: Talk) -> Job:
         )
         prompt = f"What is {factor.name} nested in? ({', '.join(others)} or {NONE})"
         factors[at] = replace(factor, within=tuple(ask_names(talk, prompt, others, "factor", help)))
-    formula = write_formula(make_design("", factors))
-    replicated = yes_or_no(
-        "Is there more than one score in each cell? (Y/N)",
-        "A cell is one level of every factor that you named, subjects included. Say yes if each "
-        "has several scores, such as pupils whom you did not name as a factor.",
-    )
-    replicates = None if talk.ask(replicated) == "yes" else 1
-    # In quotes, a lone factor cannot be taken for a shipped design of the same name.
-    lone = len(factors) == 1 and formula[0] != '"'
-    return Job("derive", f'"{formula}"' if lone else formula).having(replicates=replicates)
+    return factors
 
 
 def _name_question(factors: list[Factor]) -> Question[str]:

@@ -1,0 +1,125 @@
+"""Summaries, the mean table, covariance matrices, and the points of the mean plot."""
+
+from collections.abc import Sequence
+from itertools import product
+from math import prod
+from types import MappingProxyType
+
+import numpy as np
+
+from anovmodl.analysis.findings import Cell, Covariance, Mean, Moments, Profile
+from anovmodl.analysis.scores import Codes, Floats, Levels, Sample, shape
+
+MAX_CELLS = 2000
+MAX_COVARIANCES = 20_000
+_MOST_SERIES, _MOST_PANELS = 8, 12
+
+
+def cells(levels: Levels) -> list[Cell]:
+    found = (dict(zip(levels, labels, strict=True)) for labels in product(*levels.values()))
+    return list(map(MappingProxyType, found))
+
+
+def _moments(values: Floats, codes: Codes, levels: Levels, offset: float) -> list[Moments]:
+    n = np.bincount(codes).astype(float)
+    mean = np.bincount(codes, values) / n
+    scale = np.abs(values).max() or 1.0
+    deviations = (values - mean[codes]) / scale
+    m2, m3, m4 = (np.bincount(codes, deviations**power) / n for power in (2, 3, 4))
+    m2[m2 < 1e-28] = 0  # rounding
+    with np.errstate(all="ignore"):
+        variance = np.where(n > 1, m2 * n / (n - 1) * scale**2, np.nan)
+        skewness = np.where(n > 2, m3 / m2**1.5 * np.sqrt(n * (n - 1)) / (n - 2), np.nan)
+        excess = ((n + 1) * m4 / m2**2 - 3 * (n - 1)) * (n - 1) / ((n - 2) * (n - 3))
+    columns = variance, np.sqrt(variance), skewness, np.where(n > 3, excess, np.nan)
+    return [
+        Moments(
+            cell,
+            int(n[at]),
+            float(mean[at] + offset),
+            float((mean[at] + offset) * n[at]),
+            *(float(column[at]) if np.isfinite(column[at]) else None for column in columns),
+        )
+        for at, cell in enumerate(cells(levels))
+    ]
+
+
+def _by(sample: Sample, names: Sequence[str], per_subject: bool = False) -> list[Moments]:
+    """`per_subject` first averages each subject's scores over the factors not named."""
+    array = sample.matrix.reshape(-1, *shape(sample.within))
+    if per_subject:
+        others = tuple(at for at, name in enumerate(sample.within, 1) if name not in names)
+        array = array.mean(axis=others, keepdims=True)
+    rows = np.unravel_index(sample.groups, shape(sample.between)) if sample.between else ()
+    places = {
+        n: r.reshape(-1, *[1] * len(sample.within))
+        for n, r in zip(sample.between, rows, strict=True)
+    }
+    places |= dict(zip(sample.within, np.indices(array.shape, sparse=True)[1:], strict=True))
+    levels = {name: sample.levels[name] for name in names}
+    codes = np.zeros(array.shape, np.intp)
+    for name, labels in levels.items():
+        codes = codes * len(labels) + places[name]
+    return _moments(array.ravel(), codes.ravel(), levels, sample.offset)
+
+
+def summary(sample: Sample) -> list[Moments]:
+    """By cell, with each group after its cells, and then overall."""
+    found = _by(sample, list(sample.levels)) if sample.levels else []
+    if sample.between and sample.within:
+        width = sample.matrix.shape[1]
+        groups = enumerate(_by(sample, list(sample.between)))
+        found = [m for at, group in groups for m in (*found[at * width :][:width], group)]
+    return found + _by(sample, [])
+
+
+def means(sample: Sample) -> list[Mean]:
+    """The cells and the margins of the mean table. A margin gives each cell the same weight."""
+    names = list(sample.levels)
+    array = sample.cell_means
+    found: list[Mean] = []
+    for kept in dict.fromkeys(map(tuple, (names, names[:-1], *([name] for name in names), []))):
+        margin = array.mean(axis=tuple(at for at, name in enumerate(names) if name not in kept))
+        levels = {name: sample.levels[name] for name in kept}
+        found += map(Mean, cells(levels), (np.ravel(margin) + sample.offset).tolist())
+    return found
+
+
+def covariances(sample: Sample) -> list[Covariance]:
+    """For each group of two or more, and last the pooled matrix."""
+    residuals = sample.matrix - sample.group_means(sample.matrix)[sample.groups]
+    labels = tuple(" ".join(cell.values()) for cell in cells(sample.within))
+
+    def of(group: Cell | None, rows: Floats, df: int) -> Covariance:
+        matrix = rows.T @ rows / df
+        least, most = matrix.diagonal().min(), matrix.diagonal().max()
+        ratio = float(most / least) if least > most * 1e-24 else None
+        return Covariance(group, labels, tuple(map(tuple, matrix.tolist())), ratio)
+
+    found = [
+        of(group, residuals[sample.groups == at], sample.sizes[at] - 1)
+        for at, group in enumerate(cells(sample.between))
+        if sample.between and sample.sizes[at] > 1
+    ]
+    return [*found, of(None, residuals, len(residuals) - len(sample.sizes))]
+
+
+def profile(sample: Sample) -> Profile | None:
+    """A within-subject factor, or else the one with most levels, runs along the axis."""
+    counts = {
+        name: len(labels) for name, labels in sample.levels.items() if len(labels) <= MAX_CELLS
+    }
+    if not counts:
+        return None
+    axis = max(counts, key=lambda name: (name in sample.within, counts[name]))
+    shown = [axis]
+    for name in (name for name in counts if name != axis):
+        room = _MOST_PANELS // prod(counts[n] for n in shown[2:]) if shown[1:] else _MOST_SERIES
+        shown += [name] * (counts[name] <= room)
+    return Profile(
+        axis,
+        shown[1] if shown[1:] else None,
+        tuple(shown[2:]),
+        tuple(name for name in sample.levels if name not in shown),
+        tuple(_by(sample, shown[::-1], per_subject=True)),
+    )

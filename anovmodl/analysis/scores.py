@@ -1,0 +1,81 @@
+"""Scores as they are read, and as they are arranged for analysis."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from math import prod
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Codes = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+Levels = Mapping[str, tuple[str, ...]]
+
+
+@dataclass(frozen=True)
+class Coded:
+    """A column of labels: `codes` holds each row's place in `labels`."""
+
+    labels: tuple[str, ...]
+    codes: Codes
+
+    def taken(self, rows: Flags) -> "Coded":
+        """These rows alone, and the labels that they have."""
+        codes = self.codes[rows]
+        used = np.bincount(codes, minlength=len(self.labels)) > 0
+        labels = tuple(label for label, kept in zip(self.labels, used, strict=True) if kept)
+        return Coded(labels, (np.cumsum(used) - 1)[codes])
+
+
+@dataclass(frozen=True)
+class Scores:
+    """A row for each score. `values` are less `offset`, and NaN where one is missing."""
+
+    response: str
+    values: Floats
+    offset: float
+    factors: Mapping[str, Coded]
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A row for each subject, and a column for each within-subject cell.
+
+    Cells are numbered with the last factor varying fastest. A design without subjects has a row
+    for each score, and its factors that are nested in nothing as `between`.
+    """
+
+    response: str
+    matrix: Floats
+    offset: float
+    groups: Codes
+    between: Levels
+    within: Levels
+
+    @property
+    def levels(self) -> Levels:
+        return {**self.between, **self.within}
+
+    @cached_property
+    def sizes(self) -> Codes:
+        return np.bincount(self.groups, minlength=prod(shape(self.between)))
+
+    @cached_property
+    def order(self) -> Codes:
+        """The rows, group by group."""
+        return np.argsort(self.groups, kind="stable")
+
+    def group_means(self, matrix: Floats) -> Floats:
+        sums = np.add.reduceat(matrix[self.order], np.cumsum(self.sizes) - self.sizes)
+        return np.asarray(sums / self.sizes[:, None])
+
+    @property
+    def cell_means(self) -> Floats:
+        """With an axis for each factor, and still less the offset."""
+        return self.group_means(self.matrix).reshape(shape(self.levels))
+
+
+def shape(levels: Levels) -> tuple[int, ...]:
+    return tuple(map(len, levels.values()))

@@ -1,0 +1,72 @@
+"""Sphericity of each within-subject effect, from the covariance pooled within groups."""
+
+from math import exp
+
+import numpy as np
+from scipy.special import chdtrc, fdtrc
+
+from anovmodl.analysis.findings import Findings, FTest, Sphericity
+from anovmodl.analysis.scores import Floats, Sample
+from anovmodl.analysis.sums import columns_of, rotated_parts
+from anovmodl.engine.derivation import Derivation
+
+
+def has_own_error(derivation: Derivation, sample: Sample, name: str) -> bool:
+    """Whether a line is a fixed effect that is tested against its interaction with subjects."""
+    subjects = derivation.design.subjects
+    within = [factor for factor in derivation.lines[name].members if factor in sample.within]
+    if not (subjects and within and derivation.is_fixed(name)):
+        return False
+    error = derivation.design.line_of([subjects.name, *within]).name
+    return derivation.weights[name] == {error: 1} and not derivation.pooled_into(error)
+
+
+def sphericities(findings: Findings, sample: Sample) -> dict[str, Sphericity]:
+    derivation = findings.derivation
+    tests = {name: test for name, test in findings.tests.items() if test.f is not None}
+    names = [name for name in tests if has_own_error(derivation, sample, name)]
+    if not names:
+        return {}
+    residuals = rotated_parts(sample)[1]
+    roots: dict[str, Floats] = {}
+    found = {}
+    for name in names:
+        scores = residuals[:, columns_of(derivation.lines[name].members, sample.within)]
+        (error,) = derivation.weights[name]
+        if error not in roots:
+            small = scores.T @ scores if scores.shape[1] < len(scores) else scores @ scores.T
+            roots[error] = np.linalg.eigvalsh(small / np.trace(small))
+        subjects, d = scores.shape
+        found[name] = _judged(roots[error], subjects, d, len(sample.sizes), tests[name])
+    return found
+
+
+def _judged(roots: Floats, subjects: int, d: int, groups: int, test: FTest) -> Sphericity:
+    """`roots` are the eigenvalues of the contrasts' covariance, scaled to add up to 1."""
+    n = subjects - groups
+    gg = min(1.0, 1 / (d * float(np.square(roots).sum())))
+
+    def huynh_feldt(count: int) -> float:
+        below = d * (n - d * gg)
+        return min(1.0, (count * d * gg - 2) / below) if below > 1e-9 else 1.0
+
+    def p(epsilon: float) -> float:
+        return float(fdtrc((test.df1 or 0) * epsilon, (test.df2 or 0) * epsilon, test.f or 0))
+
+    hf, lecoutre = huynh_feldt(subjects), huynh_feldt(n + 1)
+    epsilons = gg, hf, lecoutre, 1 / d
+    return Sphericity(*_mauchly(roots, n, d), *epsilons, *map(p, epsilons))
+
+
+def _mauchly(roots: Floats, n: int, d: int) -> tuple[float | None, float | None]:
+    """W, and its p by Box's series to the second term."""
+    if d == 1 or n < d or roots.min() < 1e-14:
+        return None, None
+    log_w = min(0.0, float(np.log(roots * d).sum()))
+    rho = 1 - (2 * d**2 + d + 2) / (6 * d * n)
+    second = (
+        (d + 2) * (d - 1) * (d - 2) * (2 * d**3 + 6 * d**2 + 3 * d + 2) / (288 * (n * d * rho) ** 2)
+    )
+    df = d * (d + 1) / 2 - 1
+    near, far = (float(chdtrc(df + more, -n * rho * log_w)) for more in (0, 4))
+    return exp(log_w), min(1.0, near + second * (far - near))

@@ -1,0 +1,116 @@
+"""The sections that describe raw scores: summaries, means, covariances and the mean plot."""
+
+from collections.abc import Sequence
+from itertools import groupby, product
+
+from anovmodl.analysis import findings
+from anovmodl.analysis.findings import Description, Moments, Profile
+from anovmodl.report import figures
+from anovmodl.report.document import Block, Cell, Chart, Paragraph, Section, Series, Table, legend
+from anovmodl.text import listing
+
+
+def descriptive_sections(about: Description) -> list[Section]:
+    makers = (about.summary, _summary), (about.means, _means), (about.covariances, _covariances)
+    return [make(about) for present, make in makers if present]
+
+
+def _summary(about: Description) -> Section:
+    found = about.summary
+    names = list(about.levels)
+    columns = [
+        [figures.whole(m.n) for m in found],
+        figures.located([m.mean for m in found]),
+        *(figures.column(getattr(m, kind) for m in found) for kind in ("total", "variance", "sd")),
+        *([figures.fixed(getattr(m, kind)) for m in found] for kind in ("skewness", "kurtosis")),
+    ]
+    rows: list[list[Cell]] = [
+        [*(m.cell.get(name, "(all)") for name in names), *cells]
+        for m, *cells in zip(found, *columns, strict=True)
+    ]
+    header = [*names, "n", "Mean", "Total", "Variance", "SD", "Skew", "Kurt."]
+    key = legend("Skewness and excess kurtosis are the unbiased estimates.")
+    return Section("Summary", [Table(header, rows, len(names), "summary"), key])
+
+
+def _means(about: Description) -> Section:
+    printed = figures.located([found.mean for found in about.means])
+    mean = {tuple(found.cell.items()): n for found, n in zip(about.means, printed, strict=True)}
+    if not about.levels:
+        return Section("Means", [Table(["Mean"], [[mean[()]]], 0, "means")])
+    *others, last = about.levels
+    across = [*(((last, label),) for label in about.levels[last]), ()]
+    down = list(product(*([(name, label) for label in about.levels[name]] for name in others)))
+    rows: list[list[Cell]] = [
+        [*(label for _, label in key), *(mean[key + column] for column in across)] for key in down
+    ]
+    if others:
+        rows.append(["Mean", *[""] * (len(others) - 1), *(mean[column] for column in across)])
+    blocks: list[Block] = [
+        Table([*others, *about.levels[last], "Mean"], rows, len(others), "means")
+    ]
+    if len(others) > 1:
+        margins: list[list[Cell]] = [
+            [n, label, mean[((n, label),)]] for n in others for label in about.levels[n]
+        ]
+        blocks.append(Table(["Factor", "Level", "Mean"], margins, 2, "margins"))
+    key = f"The columns are the levels of {last}."
+    key += " Margins give each cell the same weight, whatever its size." * about.unequal
+    return Section("Means", [*blocks, legend(key)])
+
+
+def cell_name(cell: findings.Cell) -> str:
+    return ", ".join(f"{factor} {level}" for factor, level in cell.items())
+
+
+def _covariances(about: Description) -> Section:
+    blocks: list[Block] = []
+    for found in about.covariances:
+        title = cell_name(found.group) if found.group else "Pooled within groups"
+        title = title if len(about.covariances) > 1 else "All subjects"
+        numbers = iter(figures.column((value for row in found.matrix for value in row), 3))
+        rows: list[list[Cell]] = [
+            [label, *(next(numbers) for _ in found.labels)] for label in found.labels
+        ]
+        ratio = figures.fixed(found.variance_ratio).text or "undefined"
+        blocks.append(Paragraph(f"{title}. Largest variance / smallest: {ratio}."))
+        blocks.append(Table(["", *found.labels], rows, name=f"covariances: {title}"))
+    return Section("Covariance matrices", blocks)
+
+
+def panels(profile: Profile) -> dict[str, dict[str, list[Moments]]]:
+    """The points of each line of each panel, by their titles."""
+
+    def title(point: Moments) -> str:
+        return cell_name({name: point.cell[name] for name in profile.panels})
+
+    def line(point: Moments) -> str:
+        return point.cell[profile.lines] if profile.lines else ""
+
+    return {
+        panel: {name: list(points) for name, points in groupby(members, line)}
+        for panel, members in groupby(profile.points, title)
+    }
+
+
+def plotted(about: Description, profile: Profile) -> str:
+    over = f" (averaged over {listing(profile.averaged)})" * bool(profile.averaged)
+    return f"Mean {about.response}{over}"
+
+
+def plot_section(about: Description) -> Section:
+    profile = about.profile
+    if profile is None:
+        return Section("Mean plot", [Paragraph("No factor has few enough levels to plot.")])
+    means = [point.mean for point in profile.points]
+    ticks: Sequence[tuple[float, str]] = list(enumerate(about.levels[profile.axis]))
+    blocks: list[Block] = []
+    for title, lines in panels(profile).items():
+        series = [
+            Series(k, range(len(ticks)), [p.mean for p in points]) for k, points in lines.items()
+        ]
+        across = f"{profile.axis}{f', for {title}' * bool(title)}"
+        blocks.append(
+            Chart(series, ticks, across, plotted(about, profile), (min(means), max(means)))
+        )
+    return Section("Mean plot", blocks)

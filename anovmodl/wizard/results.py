@@ -1,0 +1,23 @@
+"""Running a job, and showing what comes of it."""
+
+from anovmodl.api.job import Job
+from anovmodl.api.result import Result, parts_of, sections_of
+from anovmodl.wizard import derivation
+from anovmodl.wizard.asking import ask_method
+from anovmodl.wizard.talk import Talk
+
+Outcome = tuple[Job, Result]
+
+
+def present(talk: Talk, job: Job) -> Outcome:
+    """Sections that were asked for before were about other answers, and are left out."""
+    job = job.having(explain=None, sums_of_squares=None)
+    if job.command == "derive":
+        return derivation.present(talk, job)
+    result = job.run()
+    found = parts_of(result)[0].derivation
+    if "quasi" not in job.options and job.command != "simulate":  # which tries both
+        job = ask_method(talk, job, found)
+        result = result if job.options.get("quasi", found.method) == found.method else job.run()
+    talk.show(*sections_of(result, talk.notation))
+    return job, result
