@@ -4,6 +4,7 @@ import csv
 from pathlib import Path
 
 FOLDER = Path(__file__).parent / "r"
+DIETS = {"response": "y", "subject": "id", "between": "Diet,Sex", "within": "Week,Side"}
 
 
 def figures(name):
@@ -17,3 +18,10 @@ def figures(name):
         }
         for row in rows
     }
+
+
+def columns(name, kept=None):
+    """Stored scores as a mapping of columns, with only the rows that are `kept`."""
+    with (FOLDER / f"{name}.csv").open() as file:
+        rows = list(filter(kept, csv.DictReader(file)))
+    return {key: [row[key] for row in rows] for key in rows[0]}
