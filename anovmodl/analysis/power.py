@@ -14,6 +14,7 @@ from anovmodl.design.model import ERROR, Design
 from anovmodl.engine.derivation import Derivation, derive
 
 MAX_LEVELS = 10**7
+_PRACTICAL = (30, 100, 1000)  # tried in turn, where another factor has to grow
 _POINTS = 25
 
 Sizes = Mapping[str, float]
@@ -81,11 +82,12 @@ class Planner:
         levels, power = self._least(design, factor, target)
         if levels:
             return Solution(self.line, factor, target, levels, power)
-        count = design.factor(factor).levels or most_levels(design, factor)
+        count, most = design.factor(factor).levels or _PRACTICAL[0], most_levels(design, factor)
+        tried = sorted({min(n, most) for n in (count, *_PRACTICAL, most) if n >= min(count, most)})
         others = [f for f in design.factors if f.name != factor]
         # More levels of a fixed factor would make it another study, so those come last.
         others.sort(key=lambda f: (f.kind == "fixed", f.name == ERROR))
-        for held in dict.fromkeys((count, most_levels(design, factor))):
+        for held in tried:
             for other in others:
                 needed, _ = self._least(with_level(design, factor, held), other.name, target)
                 if needed:

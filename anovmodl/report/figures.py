@@ -71,6 +71,8 @@ def p_value(value: float | None, bound: bool = False) -> Number:
         return NOTHING
     if bound or value < 1e-300:
         return Number(f"<{max(value, 1e-300):.3g}".replace("0.", ".", 1), value)
+    if value > 0.9999:
+        return Number(">.9999", value)
     return Number(bare(value, 4) if value >= 0.001 else f"{value:.2e}", value)
 
 

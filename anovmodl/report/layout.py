@@ -1,5 +1,6 @@
 """Blocks laid out as lines of a given width, in chunks that a page break should not split."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from io import StringIO
 
@@ -35,6 +36,8 @@ _GAP = 2
 _NARROWEST_TEXT = 24
 # Hues that read on both dark and light grounds; nothing relies on them.
 _TITLE, _LEGEND, _TESTED, _ASIDE = "bold cyan", "italic", "bold green", "bold magenta"
+_STATEMENT = re.compile(r"(?<!\S)\S{1,2} [=<>] ")  # such as p = .003, which stays on one line
+_GLUE = "\uffff"  # one cell wide, and never in text
 _RULED = box.Box("    \n    \n ── \n    \n    \n    \n    \n    \n")
 
 
@@ -86,8 +89,10 @@ class Layout:
     def wrap(self, text: str, style: str = "", bullet: str = "") -> Chunk:
         lead = self.show(bullet) + " " if bullet else ""
         room = min(self.width, _WIDEST_PROSE) - cell_len(lead)
-        lines = Text(self.show(text), style).wrap(self._console, room)
+        glued = _STATEMENT.sub(lambda found: found[0].replace(" ", _GLUE), self.show(text))
+        lines = Text(glued, style).wrap(self._console, room)
         for line in lines:
+            line.plain = line.plain.replace(_GLUE, " ")
             line.rstrip()
         hang = " " * cell_len(lead)
         return [Text.assemble(hang if at else lead, line) for at, line in enumerate(lines)]

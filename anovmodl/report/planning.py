@@ -6,7 +6,7 @@ from math import sqrt
 from anovmodl.analysis.findings import ALPHA, Findings, Plan, Solution
 from anovmodl.design.model import ERROR, Design
 from anovmodl.report import anova, figures, ratios
-from anovmodl.report.document import Block, Cell, Chart, Paragraph, Section, Series, Table, legend
+from anovmodl.report.document import Block, Cell, Chart, Paragraph, Section, Series, Table
 from anovmodl.report.model import quadratic_meaning
 from anovmodl.report.notation import Notation
 
@@ -84,7 +84,7 @@ def _answer(design: Design, found: Solution, line: str) -> str:
         )
     text = (
         f"No number of {what} gives {line} a power of {found.target:g}: the ceiling is "
-        f"{found.power:.3f}. "
+        f"{found.power:.3f}. The figures above are for {design.factor(found.factor).levels:,}. "
     )
     if not found.other_factor:
         return text + "Nor does more of any one other factor. Only a larger effect would."
@@ -105,7 +105,7 @@ def _simulation_sections(findings: Findings, plan: Plan, n: Notation, runs: int)
         if names:
             sections.append(Section(title, [_bars(findings, plan, n, names, runs)]))
     key = (
-        f"The share of {runs:,} simulated studies (seed {plan.seed}) that are significant at "
+        f"Each rate is the share of {runs:,} simulated studies (seed {plan.seed}) that are significant at "
         f"{figures.alpha_text(alpha)}, ± its Monte Carlo standard error. All fixed is the test "
         "that a package prints. A sound test's false alarms stop at α."
     )
@@ -119,8 +119,11 @@ def _simulation_sections(findings: Findings, plan: Plan, n: Notation, runs: int)
             " Runs in which Satterthwaite's denominator was not positive, counted as not "
             f"significant: {'; '.join(misfits)}."
         )
-    last = sections.pop() if sections else Section("Simulation", [Paragraph("No line has a test.")])
-    return [*sections, Section(last.title, [*last.blocks, legend(key)])]
+    # The false alarms come last, so that they stay in view above the wizard's menu.
+    return [
+        Section("Simulation", [Paragraph(key if sections else "No line has a test.")]),
+        *sections,
+    ]
 
 
 def _bars(findings: Findings, plan: Plan, n: Notation, names: Sequence[str], runs: int) -> Table:

@@ -56,9 +56,13 @@ class Terminal:
         width = self.screen.console.width
         return sum(max(1, -(-line.cell_len // width)) for line in lines)
 
+    @property
+    def _room(self) -> int:
+        return max(self.screen.console.height - 1, 3)
+
     def _page(self, chunk: Chunk, skippable: bool = False) -> bool:
         """Print a chunk, after a pause if it would push unread rows off. False if skipped."""
-        room = max(self.screen.console.height - 1, 3)
+        room = self._room
         if not self._unread and chunk and not chunk[0].plain:
             self.screen.write(chunk[:1])
             chunk = chunk[1:]
@@ -74,7 +78,8 @@ class Terminal:
         return True
 
     def ask(self, question: Question[T]) -> T:
-        self._page(menu_lines(self.screen, question.menu) or [Text()])
+        gap = [Text()] * (self._unread < self._room)  # not worth a pause of its own
+        self._page(menu_lines(self.screen, question.menu) or gap)
         while True:
             *lead, last = self.screen.message_lines(question.prompt, "bold")
             self._page(lead)
