@@ -105,9 +105,9 @@ def _simulation_sections(findings: Findings, plan: Plan, n: Notation, runs: int)
         if names:
             sections.append(Section(title, [_bars(findings, plan, n, names, runs)]))
     key = (
-        f"Each rate is the share of {runs:,} simulated studies (seed {plan.seed}) that are significant at "
-        f"{figures.alpha_text(alpha)}, ± its Monte Carlo standard error. All fixed is the test "
-        "that a package prints. A sound test's false alarms stop at α."
+        f"Each rate is the share of {runs:,} simulated studies (seed {plan.seed}) that are "
+        f"significant at {figures.alpha_text(alpha)}, ± its Monte Carlo standard error. All fixed "
+        "is the test that a package prints. A sound test's false alarms stop at α."
     )
     misfits = [
         f"{anova.label(findings, n, name)} in {found.not_positive:,}"

@@ -1,6 +1,5 @@
 """Describing a design that is not on the menu."""
 
-from collections.abc import Collection
 from dataclasses import replace
 
 from anovmodl.api.job import Job
@@ -47,13 +46,11 @@ def _describe(talk: Talk) -> Job:
     return Job("derive", formula).having(replicates=replicates)
 
 
-def ask_nesting(talk: Talk, factors: list[Factor], but: Collection[str] = ()) -> list[Factor]:
-    """What each factor is nested in. Nothing is nested in those named by `but`."""
+def ask_nesting(talk: Talk, factors: list[Factor]) -> list[Factor]:
     factors = list(factors)
     for at, factor in enumerate(factors):
         closed = make_design("", factors).factors if at else factors
         others = [f.name for f in closed if f.name != factor.name and factor.name not in f.within]
-        others = [name for name in others if name not in but]
         if not others:
             continue
         help = (

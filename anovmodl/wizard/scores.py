@@ -27,11 +27,12 @@ from anovmodl.wizard.own_design import ask_nesting
 from anovmodl.wizard.questions import Question, yes_or_no
 from anovmodl.wizard.talk import Talk
 
-_ROLES_HELP = (
+_ROLES = (
     "A factor is between subjects if each subject has one of its levels, and within subjects if "
-    "each has them all. It is nested if each of its levels belongs to one level of another. "
-    "Answer N to give the roles yourself."
+    "each has them all."
 )
+_NESTED = "A factor is nested if each of its levels belongs to one level of another."
+_ROLES_HELP = f"{_ROLES} {_NESTED} Answer N to give the roles yourself."
 _SHOWN_ROWS, _SHOWN_COLUMNS = 4, 10
 
 
@@ -119,11 +120,7 @@ def _ask_roles(talk: Talk, sheet: Sheet) -> Proposal:
             Question(prompt, f"Give {takes}.", takes, lambda t: measure_columns(sheet, t))
         )
         left = [name for name in columns if name not in scores]
-        prompt = f"Which columns split the subjects into groups? (or {NONE})"
-        between = (
-            ask_names(talk, prompt, left, "column", "The between-subjects factors.") if left else []
-        )
-        return Proposal(scores, None, dict.fromkeys(between, ()))
+        return Proposal(scores, None, dict.fromkeys(_ask_between(talk, left), ()))
     response = ask_name(talk, "Which column holds the scores?", columns, "column", "The response.")
     columns.remove(response)
     prompt = f"Which column names the subjects? (or {NONE})"
@@ -133,8 +130,18 @@ def _ask_roles(talk: Talk, sheet: Sheet) -> Proposal:
     left = [name for name in columns if name not in subjects]
     help = "Whatever sorts the scores: treatments, times, raters, items."
     factors = ask_names(talk, "Which columns are factors?", left, "column", help, not subjects)
-    nested = ask_nesting(talk, [Factor(name) for name in (*factors, *subjects)], but=subjects)
-    return Proposal([response], next(iter(subjects), None), {f.name: f.within for f in nested})
+    groups = {name: tuple(_ask_between(talk, factors)) for name in subjects}
+    nested = [Factor(name) for name in factors]
+    any_nested = yes_or_no("Is any factor nested in another, as pens in farms? (Y/N)", _NESTED)
+    if factors[1:] and talk.ask(any_nested) == "yes":
+        nested = ask_nesting(talk, nested)
+    nesting = {factor.name: factor.within for factor in nested} | groups
+    return Proposal([response], next(iter(subjects), None), nesting)
+
+
+def _ask_between(talk: Talk, columns: Sequence[str]) -> list[str]:
+    prompt = f"Which columns split the subjects into groups? (or {NONE})"
+    return ask_names(talk, prompt, columns, "column", _ROLES) if columns else []
 
 
 def _options(talk: Talk, sheet: Sheet, proposal: Proposal) -> dict[str, object]:

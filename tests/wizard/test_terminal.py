@@ -1,9 +1,11 @@
 import re
+import shutil
 
 import pytest
 
 pytest.importorskip("termios")
 
+from tests.figures import FOLDER
 from tests.terminal import BACKSPACE, CTRL_C, CTRL_D, ENTER, MORE, Window
 
 
@@ -84,3 +86,28 @@ def test_a_dumb_terminal_takes_lines():
     window.press("maybe" + ENTER, "factor A").press("f r c" + ENTER, "What next?")
     assert "F″(A)" in window.everything
     assert "\x1b" not in window.raw
+
+
+@pytest.mark.parametrize("wrapping", ["\x1b[200~{}\x1b[201~", "{}"], ids=["bracketed", "plain"])
+def test_a_table_with_tabs_and_blank_lines_can_be_pasted(wrapping):
+    table = (
+        "Source\tSS\tdf\r\rDrug\t60.0\t2\rRater\t40.0\t4\rDrug * Rater\t48.0\t8\rError\t90.0\t45\r"
+    )
+    window = Window().wait("Which design?").press("t" + ENTER, "(P/F)").press("p", "Paste")
+    window.press(wrapping.format(table) + "END" + ENTER, "factor Drug")
+    window.press("f", "factor Rater").press("r", "What next?")
+    assert "F(2, 8) = 5.00" in window.everything
+
+
+def test_a_files_name_is_completed_and_a_mistake_costs_one_answer():
+    shutil.copy(FOLDER / "baking.csv", "baking.csv")
+    window = Window().wait("Which design?").press("l" + ENTER, "File of scores")
+    window.press("absent.csv" + ENTER, "File of scores").press("bak\t", "baking.csv")
+    window.press(ENTER, "(Y/N)").press("y", "Oven").press("f", "Batch").press("r", "Cook")
+    assert "anovmodl analyze baking.csv" in window.press("f", "What next?").shown
+    assert "There is no file 'absent.csv'" in window.everything
+
+
+def test_the_1987_example_needs_no_pause_before_its_first_question():
+    window = Window().wait("Which design?").press("5" + ENTER, "(Y/N)", paging=False)
+    assert window.shown.startswith("Model equation")
