@@ -22,7 +22,7 @@ from anovmodl.text import visible
 
 _PREAMBLE = r"""\documentclass{article}
 \usepackage[margin=2cm]{geometry}
-\usepackage{amsmath,amssymb,array,booktabs,longtable}
+\usepackage{amsmath,amssymb,array,booktabs}
 % A letter that pdflatex lacks is shown by its code. xelatex and lualatex use the font's.
 \ifdefined\Umathchar
   \newcommand{\unichar}[1]{\symbol{"#1}}
@@ -52,6 +52,7 @@ _IN_T1 = re.compile("[ -~À-ÖØ-öø-ĥĨ-ķĹ-ľŁ-ňŊ-ťŨ-ž–—]")
 _LINE = 78
 _TABLE_WIDTH = 100
 _WIDEST_COLUMN = 36
+_TABLE_ROWS = 40
 
 
 def escape(text: str) -> str:
@@ -158,6 +159,7 @@ def _equation(equation: Equation) -> list[str]:
 
 
 def _table(table: Table) -> str:
+    """A long table goes in parts. A longtable's columns would only line up on a second run."""
     cells = [[cell_text(cell) for cell in row] for row in (table.header, *table.rows)]
     lengths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     widths = [min(length, _WIDEST_COLUMN) for length in lengths]
@@ -170,12 +172,14 @@ def _table(table: Table) -> str:
             return r">{\raggedright\arraybackslash}p{6cm}"
         return "r" if table.is_numeric(at) else "l"
 
+    step = max(1, _TABLE_ROWS // (1 + max(lengths) // _WIDEST_COLUMN))  # long cells wrap
     parts = []
     for columns in column_sets(widths, table.keys, _TABLE_WIDTH):
-        parts.append(rf"\begin{{longtable}}[l]{{{''.join(map(style, columns))}}}")
-        parts += [r"\toprule", row(cells[0], columns), r"\midrule", r"\endhead"]
-        parts += [row(texts, columns) for texts in cells[1:]]
-        parts += [r"\bottomrule", r"\end{longtable}"]
+        for first in range(1, len(cells), step):
+            parts.append(rf"\begin{{tabular}}{{{''.join(map(style, columns))}}}")
+            parts += [r"\toprule", row(cells[0], columns), r"\midrule"]
+            parts += [row(texts, columns) for texts in cells[first : first + step]]
+            parts += [r"\bottomrule", r"\end{tabular}", ""]
     return "\n".join(parts)
 
 

@@ -44,6 +44,8 @@ def picture(about: Description | None, format: str) -> bytes:
     profile = about.profile
     shown, ticks = panels(profile), [_label(text) for text in about.levels[profile.axis]]
     across = len(shown) if len(shown) < 4 else ceil(sqrt(len(shown)))
+    if profile.panels[1:] and len(about.levels[profile.panels[0]]) <= 4:
+        across = len(about.levels[profile.panels[0]])  # a column for each of its levels
     down = ceil(len(shown) / across)
     stream = BytesIO()
     with rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type, unused-ignore]

@@ -91,8 +91,9 @@ def _sphericity_sections(findings: Findings, n: Notation) -> list[Section]:
             corrected[-1] += [df, figures.p_value(p)]
         corrected[-1].append(figures.p_value(s.p_lower_bound))
     key = (
-        "W is Mauchly's. Epsilons: GG, Greenhouse-Geisser; HF, Huynh-Feldt as in SPSS; HF-L, with "
-        "Lecoutre's correction as in R; LB, the lower bound."
+        "The analysis of variance above assumes sphericity; these df and p do not. W is Mauchly's. "
+        "Epsilons: GG, Greenhouse-Geisser; HF, Huynh-Feldt as in SPSS; HF-L, with Lecoutre's "
+        "correction as in R; LB, the lower bound."
     )
     blocks: list[Block] = [
         Table(["Line", "W", "p", "GG", "HF", "HF-L", "LB"], epsilons),
