@@ -89,12 +89,12 @@ def tests_section(findings: Findings, n: Notation, names: Iterable[str], title: 
         )
     from_table = any(old.source == "table" for old in findings.comparisons.values())
     whose = "Table's" if from_table else "All-fixed"
-    header = ["Line", "F", "df", "p", f"{whose} F", f"{whose} p", "Sig."]
+    header = ["Line", "F", "df", "p", f"{whose} F", f"{whose} p", "Change"]
     keys = [ratios.MARK_MEANING] * any(name in differing for name in findings.tests)
     if any(row[-1] for row in rows):
         keys.append(
-            f"Sig. marks a conclusion that changes at {figures.alpha_text(findings.alpha)}: "
-            "significance is lost or gained with the right test."
+            f"Change says where significance at {figures.alpha_text(findings.alpha)} is lost or "
+            "gained with the right test."
         )
     if findings.cochran:
         labels = ", ".join(label(findings, n, name) for name in findings.cochran)

@@ -1,6 +1,7 @@
 """How figures are printed."""
 
 from collections.abc import Iterable, Sequence
+from decimal import ROUND_HALF_UP, Decimal, localcontext
 from math import ceil, floor, isfinite, log10
 
 from anovmodl.report.document import Number
@@ -13,13 +14,19 @@ def _places(value: float, digits: int) -> int:
     return max(0, digits - 1 - floor(log10(abs(value)))) if value else 0
 
 
+def _rounded(value: float, places: int) -> str:
+    """Halves go up, as by hand: 15.075 is 15.08, though its float is a little less."""
+    with localcontext(rounding=ROUND_HALF_UP):
+        return f"{Decimal(f'{value:.15g}'):.{places}f}"
+
+
 def amount(value: float | None, digits: int = 5) -> Number:
     """A figure on the scale of the scores, whatever that is."""
     if value is None or not isfinite(value):
         return NOTHING
     if value and not 1e-4 <= abs(value) < 10 ** max(digits, 12):
         return Number(f"{value:.{digits - 1}e}", value)
-    return Number(f"{value:.{_places(value, digits)}f}", value)
+    return Number(_rounded(value, _places(value, digits)), value)
 
 
 def column(values: Iterable[float | None], digits: int = 4) -> list[Number]:
@@ -32,13 +39,15 @@ def column(values: Iterable[float | None], digits: int = 4) -> list[Number]:
     return [
         amount(value, 3)
         if value is None or not isfinite(value) or 0 < abs(value) < 10 ** (1 - places)
-        else Number(f"{value:.{places}f}", value)
+        else Number(_rounded(value, places), value)
         for value in values
     ]
 
 
 def fixed(value: float | None, places: int = 3) -> Number:
-    return NOTHING if value is None or not isfinite(value) else Number(f"{value:.{places}f}", value)
+    return (
+        NOTHING if value is None or not isfinite(value) else Number(_rounded(value, places), value)
+    )
 
 
 def percent(value: float | None, places: int = 1) -> Number:
@@ -52,7 +61,7 @@ def whole(value: int) -> Number:
 def f_value(value: float | None) -> Number:
     if value is None:
         return _NONE
-    return Number(f"{value:.2f}" if value < 1e9 else f"{value:.3e}", value)
+    return Number(_rounded(value, 2) if value < 1e9 else f"{value:.3e}", value)
 
 
 def df_text(value: float) -> str:
@@ -78,7 +87,7 @@ def p_value(value: float | None, bound: bool = False) -> Number:
 
 def bare(value: float, places: int) -> str:
     """Without the leading zero, as for figures that cannot pass 1."""
-    return f"{value:.{places}f}".removeprefix("0")
+    return _rounded(value, places).removeprefix("0")
 
 
 def alpha_text(alpha: float | None) -> str:

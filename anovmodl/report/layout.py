@@ -36,7 +36,7 @@ _GAP = 2
 _NARROWEST_TEXT = 24
 # Hues that read on both dark and light grounds; nothing relies on them.
 _TITLE, _LEGEND, _TESTED, _ASIDE = "bold cyan", "italic", "bold green", "bold magenta"
-_STATEMENT = re.compile(r"(?<!\S)\S{1,2} [=<>] ")  # such as p = .003, which stays on one line
+_STATEMENT = re.compile(r"(?<!\S)\S{1,2} [=<>−] ")  # p = .003 and (1 − q/Q) stay on one line
 _GLUE = "\uffff"  # one cell wide, and never in text
 _RULED = box.Box("    \n    \n ── \n    \n    \n    \n    \n    \n")
 

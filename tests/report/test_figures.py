@@ -1,0 +1,21 @@
+import pytest
+
+from anovmodl.report import figures
+from anovmodl.report.layout import Layout
+
+
+def test_halves_are_rounded_up_as_by_hand():
+    assert [figures.f_value(f).text for f in (30.15 / 2, 128.625)] == ["15.08", "128.63"]
+
+
+@pytest.mark.parametrize(
+    ("p", "text"), [(0.04999, ".0500"), (9.3e-19, "9.30e-19"), (0.0, "<1e-300"), (1.0, ">.9999")]
+)
+def test_p_is_never_shown_as_0_or_1(p, text):
+    assert figures.p_value(p).text == text
+
+
+@pytest.mark.parametrize("width", range(20, 40))
+def test_a_statistic_is_not_split_across_lines(width):
+    lines = Layout(width).wrap("The effect of Drug was significant, p = .003, as expected.")
+    assert any("p = .003" in line.plain for line in lines)
