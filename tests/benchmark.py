@@ -21,6 +21,8 @@ PINGOUIN = (
     "import sys, pandas, pingouin; print(pingouin.mixed_anova(pandas.read_csv(sys.argv[1]), "
     "dv='y', within='time', subject='id', between='group'))"
 )
+# Compiled modules are kept, as in any installed package.
+ENVIRONMENT = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
 STUDY = "A*B*C --random A,B,C --levels A=3,B=4,C=5 --replicates 2 --variance Error=1"
 
 
@@ -28,7 +30,9 @@ def once(command):
     """Seconds and megabytes. What stands before ' | ' is standard input."""
     answers, _, command = command.rpartition(" | ")
     start = time.perf_counter()
-    child = subprocess.Popen(shlex.split(command), stdin=subprocess.PIPE, stdout=subprocess.DEVNULL)
+    child = subprocess.Popen(
+        shlex.split(command), stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, env=ENVIRONMENT
+    )
     child.stdin.write(answers.encode())
     child.stdin.close()
     _, status, usage = os.wait4(child.pid, 0)

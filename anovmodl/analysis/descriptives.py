@@ -25,7 +25,8 @@ def _moments(values: Floats, codes: Codes, levels: Levels, offset: float) -> lis
     mean = np.bincount(codes, values) / n
     scale = np.abs(values).max() or 1.0
     deviations = (values - mean[codes]) / scale
-    m2, m3, m4 = (np.bincount(codes, deviations**power) / n for power in (2, 3, 4))
+    squares = deviations * deviations
+    m2, m3, m4 = (np.bincount(codes, squares * by) / n for by in (1, deviations, squares))
     m2[m2 < 1e-28] = 0  # rounding
     with np.errstate(all="ignore"):
         variance = np.where(n > 1, m2 * n / (n - 1) * scale**2, np.nan)

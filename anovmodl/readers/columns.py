@@ -1,39 +1,34 @@
-"""A sheet's columns as labels and as numbers."""
+"""Going through a sheet once, for its labels and the text of its scores."""
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
-from itertools import count, islice
+from itertools import count
 
 import numpy as np
 
-from anovmodl.analysis.scores import Coded, Codes, Floats
-from anovmodl.errors import AnovmodlError
-from anovmodl.readers.numbers import decimal_mark, plain_number
+from anovmodl.analysis.scores import Coded, Codes
+from anovmodl.readers.packed import Packed, distinct_cells
 from anovmodl.readers.sheets import Sheet
-from anovmodl.text import leading_number, listing, shorten, tidy
+from anovmodl.text import leading_number, listing, tidy
 
-MISSING = {
-    "", ".", "-", "--", "–", "—", "?", "*", "na", "n/a", "n.a.", "#n/a", "nan", "<na>", "null",
-    "#null!", "none", "missing",
-}  # fmt: skip
-_JOINT = "\0"  # never in text
-_NOT_PLAIN = re.compile(r"[^-+.\deE \0]", re.ASCII)
-_MOST_DIGITS_LOST = 4
+JOINT = "\0"  # never in text
+_UNTIDY = re.compile(r"[^!-+\-/-~\0]")  # a space, a decimal mark, or anything beyond ASCII
+_MOST_ORDERED = 5000  # more labels are of subjects or items, whose order no table shows
 
 Progress = Callable[[float], None]
+Part = Packed | str  # some cells of a column, packed or joined
 
 
 @dataclass(frozen=True)
 class Columns:
-    """A column of scores is kept as a few long texts, which takes little room."""
+    """A column of scores is kept in a few long parts, which take little room."""
 
     sheet: Sheet
     places: Codes
     labels: Mapping[str, Coded]
-    texts: Mapping[str, Sequence[str]]
+    texts: Mapping[str, Sequence[Part]]
     notes: list[str]
 
     def where(self, row: int) -> str:
@@ -45,32 +40,58 @@ def read_columns(
 ) -> Columns:
     notes = list(sheet.notes)
     index = {name: at for at, name in enumerate(sheet.header)}
-    seen: dict[str, dict[str, int]] = {name: defaultdict(count().__next__) for name in labels}
-    codes: dict[str, list[Codes]] = {name: [] for name in labels}
-    texts: dict[str, list[str]] = {name: [] for name in scores}
+    coders = {name: _Coder() for name in labels}
+    texts: dict[str, list[Part]] = {name: [] for name in scores}
     places = []
     for block in sheet.blocks(notes):
-        places.append(np.fromiter(block.places, np.intp))
-        for name, known in seen.items():
-            codes[name].append(
-                np.fromiter(map(known.__getitem__, block.columns[index[name]]), np.intp)
-            )
+        at = block.places
+        places.append(np.arange(at.start, at.stop) if isinstance(at, range) else np.array(at))
+        for name, coder in coders.items():
+            coder.add(block.columns[index[name]])
         for name, parts in texts.items():
-            parts.append(_JOINT.join(block.columns[index[name]]))
+            cells = block.columns[index[name]]
+            parts.append(cells if isinstance(cells, Packed) else JOINT.join(cells))
         progress(block.done)
-    coded = {
-        name: _coded(
-            list(seen[name]),
-            np.concatenate(codes.pop(name)),
-            (sheet.value_labels or {}).get(name, {}),
-        )
-        for name in seen
-    }
+    words = sheet.value_labels or {}
+    coded = {name: _coded(*coders.pop(name).done(), words.get(name, {})) for name in list(coders)}
     return Columns(sheet, np.concatenate(places), coded, texts, notes)
 
 
-def _coded(found: Sequence[str], codes: Codes, words: Mapping[str, str]) -> Coded:
+class _Coder:
+    """Numbers a column's labels as they first come. Packed blocks wait to be numbered together."""
+
+    def __init__(self) -> None:
+        self._known: dict[str, int] = defaultdict(count().__next__)
+        self._codes: list[Codes] = []
+        self._waiting: list[Packed] = []
+
+    def add(self, cells: Sequence[str]) -> None:
+        if isinstance(cells, Packed):
+            self._waiting.append(cells)
+        else:
+            self._catch_up()
+            self._codes.append(self._numbered(cells))
+
+    def done(self) -> tuple[list[str], Codes]:
+        if not self._codes:
+            return distinct_cells(self._waiting)
+        self._catch_up()
+        return list(self._known), np.concatenate(self._codes)
+
+    def _numbered(self, cells: Sequence[str]) -> Codes:
+        return np.fromiter(map(self._known.__getitem__, cells), np.intp)
+
+    def _catch_up(self) -> None:
+        if self._waiting:
+            found, codes = distinct_cells(self._waiting)
+            self._codes.append(self._numbered(found)[codes])
+            self._waiting = []
+
+
+def _coded(found: list[str], codes: Codes, words: Mapping[str, str]) -> Coded:
     """Labels that differ only in padding, or as 1 and 1.0 do, are one."""
+    if len(found) > _MOST_ORDERED + 1 and not (words or _UNTIDY.search(JOINT.join(found))):
+        return Coded(tuple(found), codes)
     spelled = [tidy(label) for label in found]
     spelled = [
         re.sub(r"^(\d+)[.,]0$", r"\1", s) if s.endswith((".0", ",0")) else s for s in spelled
@@ -88,7 +109,7 @@ def _coded(found: Sequence[str], codes: Codes, words: Mapping[str, str]) -> Code
 def _in_order(labels: list[str]) -> list[str]:
     """By number if they differ only in a number, and else as they first came."""
     filled = [label for label in labels if label]
-    if len(filled) > 5000:  # subjects or items, whose order no table shows
+    if len(filled) > _MOST_ORDERED:
         return labels
     found = [leading_number(label) for label in filled]
     if not all(found) or len({parts[1] for parts in found if parts}) > 1:
@@ -110,78 +131,3 @@ def label_notes(name: str, labels: Sequence[str]) -> list[str]:
             f"In {name}, {odd[0]} was taken as a level. If it means missing, delete those rows."
         )
     return notes
-
-
-def read_scores(columns: Columns, decimal: str | None) -> tuple[Floats, float]:
-    """A column for each of the scores' columns, less an offset; and the offset.
-
-    Scores that share many leading digits lose the first one's value before they become floats.
-    """
-    mark = _mark(columns, decimal)
-    values = np.column_stack(
-        [
-            np.concatenate([_floats(part) for part in _plain(columns, name, mark)])
-            for name in columns.texts
-        ]
-    )
-    sizes = np.abs(values)
-    if len(wild := np.argwhere((sizes > 1e100) | ((sizes < 1e-100) & (sizes > 0)))):
-        raise AnovmodlError(
-            f"The score on {columns.where(wild[0][0])} is beyond the limits of 1e-100 and 1e100. "
-            "Correct it, or change the unit."
-        )
-    known = values[~np.isnan(values)]
-    if not len(known) or np.abs(known).max() <= np.ptp(known) * 10**_MOST_DIGITS_LOST:
-        return values, 0.0
-    offset = Decimal(repr(float(known[0])))
-    for at, name in enumerate(columns.texts):
-        cells = (cell for part in _plain(columns, name, mark) for cell in part)
-        values[:, at] = [float(Decimal(cell) - offset) for cell in cells]
-    return values, float(offset)
-
-
-def _mark(columns: Columns, decimal: str | None) -> str:
-    parts = [part for parts in columns.texts.values() for part in parts]
-    parts.sort(key=lambda part: "," not in part and "." not in part)
-    cells = islice((cell for part in parts for cell in part.split(_JOINT)), 3000)
-    return decimal_mark(
-        cells, decimal, columns.sheet.decimals, alike=columns.sheet.place_word == "line"
-    )
-
-
-def _floats(cells: Sequence[str]) -> Floats:
-    return np.fromiter(map(float, cells), np.float64, len(cells))
-
-
-def _plain(columns: Columns, name: str, mark: str) -> Iterator[list[str]]:
-    """The cells as Python reads them. Only a part with anything unusual is gone through singly."""
-    row = 0
-    for part in columns.texts[name]:
-        simple = part if mark == "." else part.replace(".", "?").replace(",", ".")
-        cells = simple.split(_JOINT)
-        if _NOT_PLAIN.search(simple) or not _all_numbers(cells):
-            cells = part.split(_JOINT)
-            plain = {cell: _one(cell, mark) for cell in set(cells)}
-            if None in plain.values():
-                at = next(at for at, cell in enumerate(cells) if plain[cell] is None)
-                raise AnovmodlError(
-                    f"'{shorten(cells[at].strip())}' in column {name}, on "
-                    f"{columns.where(row + at)}, is not a number (with a decimal "
-                    f"{'point' if mark == '.' else 'comma'}). Correct it, or leave the cell empty "
-                    "if the score is missing."
-                )
-            cells = [str(plain[cell]) for cell in cells]
-        yield cells
-        row += len(cells)
-
-
-def _all_numbers(cells: Sequence[str]) -> bool:
-    try:
-        _floats(cells)
-    except ValueError:
-        return False
-    return True
-
-
-def _one(cell: str, mark: str) -> str | None:
-    return "nan" if tidy(cell).casefold() in MISSING else plain_number(tidy(cell), mark)

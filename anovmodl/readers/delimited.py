@@ -8,6 +8,7 @@ from io import StringIO
 from itertools import islice
 
 from anovmodl.errors import AnovmodlError
+from anovmodl.readers.packed import split_columns
 from anovmodl.readers.sheets import (
     HEAD_ROWS,
     Block,
@@ -103,14 +104,11 @@ class _Body:
             at, line = end, line + count
 
     def _plain(self, chunk: str, places: range, done: float) -> list[Block]:
-        """Most files have no quotes and no ragged rows, and can simply be split."""
-        separator, step = self.separator, self.width + 1
-        if separator in (_SPACES, _WIDE_SPACES, "|") or '"' in chunk:
+        """Most files have no ragged rows and no separators in quotes, and can simply be split."""
+        if self.separator in (_SPACES, _WIDE_SPACES, "|"):
             return []
-        cells = chunk.replace("\n", f"{separator}\n{separator}").split(separator)[:-1]
-        if len(cells) != len(places) * step or cells[self.width :: step].count("\n") != len(places):
-            return []
-        return [Block(places, [cells[at::step] for at in range(self.width)], done)]
+        columns = split_columns(chunk, self.separator, self.width)
+        return [Block(places, columns, done)] if columns else []
 
     def _careful(self, chunk: str, before: int, done: float) -> Iterator[Block]:
         places: list[int] = []

@@ -9,9 +9,10 @@ import numpy as np
 
 from anovmodl.analysis.crossing import determines, distinct
 from anovmodl.analysis.scores import Coded, Codes
-from anovmodl.readers.columns import MISSING, Progress, read_columns
+from anovmodl.readers.columns import Progress, read_columns
 from anovmodl.readers.numbers import is_number
 from anovmodl.readers.sheets import Sheet
+from anovmodl.readers.values import MISSING
 
 _SUBJECT = re.compile(
     r"(?:subj|participant|person|patient|pupil|student|animal|mouse|child)\w*|.*(?<![a-z])id|s|ppt?|rat",

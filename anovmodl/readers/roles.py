@@ -13,8 +13,9 @@ from anovmodl.design.formula import write_formula
 from anovmodl.design.model import Design, Factor, make_design
 from anovmodl.design.options import Options, apply_options
 from anovmodl.errors import AnovmodlError, lookup, pick_all, whole_number
-from anovmodl.readers.columns import Columns, Progress, label_notes, read_columns, read_scores
+from anovmodl.readers.columns import Columns, Progress, label_notes, read_columns
 from anovmodl.readers.sheets import Sheet
+from anovmodl.readers.values import read_scores
 from anovmodl.text import counted, listing, split_list, tidy, unquote
 
 Names = str | Sequence[str]

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import random
 from pathlib import Path
 
 import pandas as pd
@@ -10,6 +11,7 @@ import pyreadstat
 import pytest
 
 from anovmodl import AnovmodlError, analyze
+from anovmodl.readers.packed import distinct_cells, split_columns
 from tests.figures import DIETS, FOLDER, figures
 
 FRAME = pd.read_csv(FOLDER / "diets.csv")
@@ -134,3 +136,17 @@ def test_columns_of_unique_labels_are_refused_without_building_their_cells():
     labels = [f"x{row}" for row in range(50_000)]
     with pytest.raises(AnovmodlError, match="cannot be told apart"):
         analyze(dict.fromkeys("abc", labels) | {"y": range(50_000)}, response="y", design="a*b*c")
+
+
+def test_packed_cells_are_the_very_numbers_and_labels_that_python_reads():
+    rng = random.Random(3)
+    odd = ["", "-", ".", "1.2.3", "1e3", "+1", " 2", "1-", "é", "-0", "5.", ".5", "x" * 20]
+    cells = [f"{rng.gauss(0, 10 ** rng.randint(0, 9)):.{rng.randint(0, 9)}f}" for _ in range(5000)]
+    cells += odd * 2
+    column = split_columns("".join(f'"{cell}",{cell}\n' for cell in cells), ",", 2)[0]
+    values, others = column.decimals(".")
+    plain = sorted({*range(len(cells))} - {*others})
+    assert [values[at] for at in plain] == [float(cells[at]) for at in plain]
+    assert len(plain) > 4000
+    found, codes = distinct_cells([column[:100], column[100:]])
+    assert (found, [found[code] for code in codes]) == (list(dict.fromkeys(cells)), cells)
