@@ -1,5 +1,19 @@
+"""The program as a process of its own, which is short and mostly spent on importing."""
+
+import gc
+import os
 import sys
 
 from anovmodl.cli import main
 
-sys.exit(main())
+
+def program() -> int:
+    gc.set_threshold(200_000)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # threads cost more than small matrices do
+    code = main()
+    gc.freeze()  # spares the collections on the way out
+    return code
+
+
+if __name__ == "__main__":
+    sys.exit(program())

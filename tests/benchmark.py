@@ -104,11 +104,11 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         small, tenth, large = (long_file(folder, *s) for s in ((24, 6), (10**4, 10), (10**5, 10)))
         print("Against pingouin.mixed_anova")
-        compare("144 rows", analysis(small), pingouin(small), 5, 0.25)
-        compare("1,000,000 rows", analysis(large), pingouin(large), 3, 0.33, 0.6)
+        compare("144 rows", analysis(small), pingouin(small), 11, 0.25)
+        compare("1,000,000 rows", analysis(large), pingouin(large), 9, 0.33, 0.6)
         print("Against a tenth of the size")
-        compare("1,000,000 rows", analysis(large), analysis(tenth), 3, 10, 10)
-    compare("1,000,000 runs", simulation(10**6), simulation(10**5), 3, 10, 10)
+        compare("1,000,000 rows", analysis(large), analysis(tenth), 5, 10, 10)
+    compare("1,000,000 runs", simulation(10**6), simulation(10**5), 5, 10, 10)
 
 
 if __name__ == "__main__":

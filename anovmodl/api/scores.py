@@ -64,7 +64,9 @@ def analyze(
     plan = make_plan(opened, roles, options)
     with reading_progress(opened.large) as progress:
         scores, notes = read_plan(opened, plan, decimal, progress)
+    del opened  # the text of a large file
     arranged = arrange(plan.design, scores, average=design is None)
+    del scores
     arranged = replace(arranged, notes=[*notes, *arranged.notes])
     derivation = engine.derive(arranged.design, quasi)
     asked = {
