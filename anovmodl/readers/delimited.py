@@ -14,6 +14,7 @@ from anovmodl.readers.sheets import (
     Block,
     Sheet,
     block_of,
+    check_rows,
     header_row,
     names_found,
     names_of,
@@ -55,6 +56,7 @@ def _merit(rows: Sequence[Row], wanted: Collection[str]) -> tuple[int, int]:
 
 
 def delimited_sheet(text: str, name: str, wanted: Collection[str], notes: Sequence[str]) -> Sheet:
+    check_rows(name, text.count("\n") - HEAD_ROWS)
     start = "\n".join(text[:_CHUNK].split("\n", 2 * HEAD_ROWS)[: 2 * HEAD_ROWS])
     heads = {separator: _head(start, separator) for separator in _SEPARATORS}
     separator = max(heads, key=lambda separator: _merit(heads[separator], wanted))

@@ -57,11 +57,7 @@ class Sheet:
         last, rows = None, 0
         for block in self.read():
             rows += len(block.places)
-            if rows > MAX_ROWS:
-                raise AnovmodlError(
-                    f"{self.name} has more than {MAX_ROWS:,} rows, the limit. Average the repeats "
-                    "of each cell first."
-                )
+            check_rows(self.name, rows)
             if block.places:
                 yield from [last] if last else []
                 last = block
@@ -86,6 +82,14 @@ class Sheet:
         if words:
             notes.append(f"Left out, as summaries and not scores: {listing(words)}.")
         return Block(block.places[:end], [column[:end] for column in block.columns], 1)
+
+
+def check_rows(name: str, rows: int) -> None:
+    if rows > MAX_ROWS:
+        raise AnovmodlError(
+            f"{name} has more than {MAX_ROWS:,} rows, the limit. Average the repeats of each cell "
+            "first."
+        )
 
 
 def names_of(cells: Sequence[str]) -> list[str]:

@@ -22,6 +22,7 @@ _FIGURE = re.compile(
 _BLANK = re.compile(r"nan|n/?a|[.,]|[-–—]+", re.IGNORECASE)
 _DECORATION = re.compile(r"[*†ᵃ-ᶻ]+|x|n\.?s\.?")
 _BARS = re.compile(r"[│┃║]|(?<!\S)\||\|(?!\S)")
+_SPOILT_ROW = re.compile(r"(?!table |page )[^:]*\s\d+\s(?:[^:]*\d[^:]*|[^\s:]+)", re.IGNORECASE)
 _RULE = re.compile(r"[-=_+:|\s\u2500-\u257f]*")
 
 
@@ -135,6 +136,8 @@ def _rows(lines: Sequence[tuple[int, str]]) -> Iterator[TextRow]:
         if not text or words.FOOTNOTE.search(text):
             continue
         label, figures = _split(text)
+        if not figures and header and (placed := _by_cell(header, cells)):  # it ends in a word
+            label, figures = placed[0], list(placed[1].values())
         if found := not figures and words.STRATUM.match(text):
             stratum = found[1] or found[2]
         elif found := words.SECTION.search(label):
@@ -144,7 +147,7 @@ def _rows(lines: Sequence[tuple[int, str]]) -> Iterator[TextRow]:
                 header, foreign = None, True
             elif re.search("effects|anova|analysis of variance|glm procedure", text, re.IGNORECASE):
                 foreign = False
-            elif header and not totalled and re.search(r"\s\d+\s.*\d", text) and ":" not in text:
+            elif header and not totalled and _SPOILT_ROW.fullmatch(text):
                 raise _unreadable(place, text)
             elif len(words.COLUMN.findall(text)) > 1 or re.search(r"(?i)pr\(>|\bdf\b", text):
                 header = None
@@ -201,6 +204,8 @@ def _by_cell(header: _Header, cells: list[str]) -> tuple[str, dict[str, str]] | 
         elif kind in ("df", "ss", "ms") and cell and not _BLANK.fullmatch(cell):
             named[kind] = cell  # to be refused, by its name, when it is read as a number
     label = tidy(" ".join(c for at, c in enumerate(cells[:first]) if at or not c.isdecimal()))
+    if not first and is_number(cells[0]):  # the labels stand after the figures
+        label = next((c for k, c in zip(kinds, cells, strict=False) if k == "other"), "")
     return (label, named) if label and is_number(named.get("df", "")) else None
 
 

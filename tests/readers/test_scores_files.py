@@ -150,3 +150,8 @@ def test_packed_cells_are_the_very_numbers_and_labels_that_python_reads():
     assert len(plain) > 4000
     found, codes = distinct_cells([column[:100], column[100:]])
     assert (found, [found[code] for code in codes]) == (list(dict.fromkeys(cells)), cells)
+
+
+def test_too_many_rows_are_refused_before_they_are_read():
+    with pytest.raises(AnovmodlError, match="5,000,000 rows"):
+        analyze(saved('g y\n"never closed\n' + "a 1\n" * 5_001_000), response="y", between="g")

@@ -191,3 +191,21 @@ def test_a_damaged_table_gives_a_result_or_a_refusal(seed):
         except AnovmodlError:
             outcomes.add("refused")
     assert outcomes == {"read", "refused"}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "MS,df,Source\n30,2,A\n10,4,B\n6,8,A*B\n2,45,Error\n",
+        "Source,df,MS,Remark\nA,2,30,checked\nB,4,10,\nA*B,8,6,see log\nError,45,2,\n",
+    ],
+)
+def test_a_row_may_end_in_words(text):
+    assert anovmodl.table(text, random="B")["A"].test.f == 5
+
+
+@pytest.mark.parametrize("gap", [",", " "])
+def test_a_row_with_a_spoilt_figure_is_not_passed_over(gap):
+    text = "Source df MS\nA 2 oops\nB 4 10\nA*B 8 6\nError 45 2\n".replace(" ", gap)
+    with pytest.raises(AnovmodlError, match="oops"):
+        anovmodl.table(text)
