@@ -1,7 +1,7 @@
 """The one exception that bad input raises, and the messages that many places share."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from difflib import get_close_matches
 
 from anovmodl.text import listing, shorten, split_list, tidy, unquote
@@ -49,6 +49,11 @@ def pick_all(names: str | Iterable[str], known: Collection[str], noun: str) -> l
     return [pick(name, known, noun) for name in names]
 
 
+def check_mapping(value: object, option: str) -> None:
+    if not isinstance(value, Mapping):
+        raise AnovmodlError(f'{option} takes a mapping from names, such as {{"A": 3}}.')
+
+
 def whole_number(value: object, what: str, least: int, most: int = 10**9) -> int:
     text = str(value).strip()
     if not (text.isdecimal() and len(text) < 20 and least <= int(text) <= most):
@@ -74,5 +79,6 @@ def real_number(value: object, what: str) -> float:
 def proportion(value: object, what: str) -> float:
     number = real_number(value, what)
     if not 0 < number < 1:
-        raise AnovmodlError(f"{what} must lie between 0 and 1, not {number:g}. Write 5% as 0.05.")
+        hint = f" Write {number:g}% as {number / 100:g}." * (1 <= number < 100)
+        raise AnovmodlError(f"{what} must lie between 0 and 1, not {number:g}.{hint}")
     return number

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from anovmodl.design.model import ERROR, Design
 from anovmodl.engine.derivation import Derivation
-from anovmodl.errors import AnovmodlError, real_number
+from anovmodl.errors import AnovmodlError, check_mapping, real_number
 from anovmodl.text import listing
 
 
@@ -32,6 +32,7 @@ def require_levels(design: Design) -> None:
 
 def components(derivation: Derivation, given: Mapping[str, object]) -> dict[str, float]:
     """By line. In a design with no error line, the error variance is under `ERROR` all the same."""
+    check_mapping(given, "variance")
     found: dict[str, float] = {}
     for text, value in given.items():
         is_error = text.strip().casefold() == ERROR.casefold() and text not in derivation.lines

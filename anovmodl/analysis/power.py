@@ -2,49 +2,78 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import cache
-from math import isnan
+from functools import cache, lru_cache
+from math import isnan, log, sqrt
 
-from scipy.special import fdtrc, fdtri, ncfdtr
+import numpy as np
+from scipy.special import chdtri, fdtrc, fdtri, ncfdtr, ndtri
 
 from anovmodl.analysis.expected import Expected, expected
-from anovmodl.analysis.findings import Curve, Solution, Square
-from anovmodl.analysis.ftests import combined
+from anovmodl.analysis.findings import Curve, Solution
+from anovmodl.analysis.scores import Codes, Floats
+from anovmodl.analysis.simulation import rejections
 from anovmodl.design.model import ERROR, Design
-from anovmodl.engine.derivation import Derivation, derive
+from anovmodl.engine.derivation import Derivation, Ratio, derive
 
 MAX_LEVELS = 10**7
 _PRACTICAL = (30, 100, 1000)  # tried in turn, where another factor has to grow
 _POINTS = 25
+_SHARES = (np.arange(8192) + 0.5) / 8192
 
 Sizes = Mapping[str, float]
 
 
 def line_power(derivation: Derivation, sizes: Sizes, alpha: float, name: str) -> float | None:
-    """Exact for an exact test. For a quasi F, each side is taken as one scaled chi-square."""
     ratio = derivation.tests.get(name)
     if ratio is None:
         return None
     lines = {used: expected(derivation, sizes, used) for used in ratio.uses}
-    squares = {used: Square(line.mean * line.df, line.df) for used, line in lines.items()}
-    (above, df1), (below, df2) = (
-        combined(s, squares) for s in (ratio.numerator, ratio.denominator)
-    )
+    below = sum(float(weight) * lines[k].mean for k, weight in ratio.denominator.items())
     if below <= 0:
         return None
     if not sizes.get(name):
         return alpha
-    own, critical = lines[name], float(fdtri(df1, df2, 1 - alpha))
-    if len(ratio.numerator) == 1 and 0 < own.noncentrality < 1e5:
-        power = 1 - float(ncfdtr(df1, df2, own.noncentrality, critical))
+    if not ratio.exact:
+        return _quasi_power(ratio, lines, alpha)
+    own, df2 = lines[name], lines[ratio.uses[1]].df
+    critical = float(fdtri(own.df, df2, 1 - alpha))
+    if 0 < own.noncentrality < 1e5:
+        power = 1 - float(ncfdtr(own.df, df2, own.noncentrality, critical))
         if not isnan(power):
             return power
-    spread = sum(_half_variance(lines[k], float(w) / above) for k, w in ratio.numerator.items())
-    return float(fdtrc(1 / spread, df2, critical * below / above))
+    # A scaled chi-square: exact for a random line, and as good for one so far from central.
+    df1 = (own.df + own.noncentrality) ** 2 / (own.df + 2 * own.noncentrality)
+    return float(fdtrc(df1, df2, critical * below / own.mean))
 
 
-def _half_variance(line: Expected, weight: float) -> float:
-    return (weight * line.scale / line.df) ** 2 * (line.df + 2 * line.noncentrality)
+def _quasi_power(ratio: Ratio, lines: Mapping[str, Expected], alpha: float) -> float:
+    """The share of rejections among fixed, evenly spread quantiles of the mean squares.
+
+    An F distribution will not do: the df swing from study to study, and a difference of mean
+    squares is far from a chi-square.
+    """
+    unit = max(line.mean for line in lines.values())
+    squares = {}
+    for at, (name, line) in enumerate(lines.items(), 1):
+        if line.noncentrality:
+            shifted = (ndtri(_SHARES[_order(0)]) + sqrt(line.noncentrality)) ** 2
+            drawn = shifted + _quantiles(line.df - 1)[_order(at)]
+        else:
+            drawn = _quantiles(line.df)[_order(at)]
+        squares[name] = drawn * (line.scale / unit / line.df)
+    hits, _ = rejections(ratio, squares, {name: line.df for name, line in lines.items()}, alpha)
+    return hits / len(_SHARES)
+
+
+@lru_cache(maxsize=256)
+def _quantiles(df: int) -> Floats:
+    return chdtri(df, _SHARES) if df else np.zeros_like(_SHARES)
+
+
+@lru_cache(maxsize=256)
+def _order(term: int) -> Codes:
+    """Multiples of irrational numbers spread the terms' quantiles evenly against each other."""
+    return np.argsort(np.argsort(np.arange(len(_SHARES)) * sqrt(log(term + 2.5)) % 1))
 
 
 def with_level(design: Design, factor: str, count: int) -> Design:
@@ -109,5 +138,5 @@ def most_levels(design: Design, factor: str) -> int:
 def curve_levels(design: Design, factor: str) -> list[int]:
     """From 2 to about twice the number in the design."""
     count = design.factor(factor).levels or 2
-    top = min(100 if count == MAX_LEVELS else max(2 * count, 10), most_levels(design, factor))
+    top = min(max(2 * count, 10), most_levels(design, factor))
     return sorted({2 + round((top - 2) * at / (_POINTS - 1)) for at in range(_POINTS)})

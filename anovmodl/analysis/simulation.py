@@ -49,7 +49,7 @@ def simulate(
             for name, line in lines.items()
         }
         for (name, test), ratio in ratios.items():
-            hits, misfits = _rejections(ratio, squares, df, alpha)
+            hits, misfits = rejections(ratio, squares, df, alpha)
             rejected[name, test] += hits
             not_positive[name] += misfits
     found: dict[str, dict[str, float]] = {name: {} for name in lines}
@@ -73,7 +73,7 @@ def _ratios(derivation: Derivation) -> dict[tuple[str, str], Ratio]:
     return ratios
 
 
-def _rejections(
+def rejections(
     ratio: Ratio, squares: Mapping[str, Floats], df: Mapping[str, int], alpha: float
 ) -> tuple[int, int]:
     """The runs that reject, and those whose denominator is not positive and so cannot."""

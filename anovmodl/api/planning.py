@@ -13,10 +13,12 @@ from anovmodl.design.options import Options
 from anovmodl.engine import derivation as engine
 from anovmodl.errors import AnovmodlError, lookup, pick, proportion, whole_number
 from anovmodl.report.contents import Extras
+from anovmodl.report.planning import levels_of
 from anovmodl.text import listing
 
 RUNS, MAX_RUNS = 100_000, 10_000_000
 _MOST_CURVES = 4
+_MANY = 100  # levels, for the figures of a study that no number makes powerful enough
 
 Variances = Mapping[str, float | str]
 
@@ -54,7 +56,8 @@ def power(
     solution = None
     if solve is not None and factor:
         solution = planners[0].solve(stated, factor, target)
-        taken = with_level(stated, factor, solution.levels) if solution.levels else taken
+        usual = min(solution.held_at or _MANY, _MANY, most_levels(stated, factor))
+        taken = with_level(stated, factor, solution.levels or stated.factor(factor).levels or usual)
         derivation = engine.derive(taken, quasi)
     plan = Plan(
         sizes,
@@ -65,9 +68,16 @@ def power(
         solution=solution,
     )
     notes = []
+    if solution and not solution.levels:
+        count = taken.factor(solution.factor).levels
+        notes.append(
+            f"The target cannot be reached. The power of each line is given for {count:,} "
+            f"{levels_of(taken, solution.factor)}."
+        )
     if quasi_lines := [name for name, ratio in derivation.tests.items() if not ratio.exact]:
         notes.append(
-            f"The power of a quasi F is approximate ({listing(quasi_lines)}); simulate checks it."
+            f"The power of {listing(quasi_lines)} is approximate: it is that of "
+            f"{derivation.method.title()}'s quasi F. A simulation checks it."
         )
     if flat := [name for name, found in plan.power.items() if found is None]:
         notes.append(f"No power for {listing(flat)}: its denominator would not vary.")

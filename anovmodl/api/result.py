@@ -11,7 +11,7 @@ from rich.text import Text
 from anovmodl.analysis.findings import Contrast, Covariance, Findings, Mean, Moments, Solution
 from anovmodl.design.model import Design
 from anovmodl.engine.alternatives import design_notes
-from anovmodl.errors import pick
+from anovmodl.errors import AnovmodlError, pick
 from anovmodl.files import StrPath, write_file
 from anovmodl.report import records, spreadsheet
 from anovmodl.report.characters import has_greek
@@ -75,6 +75,12 @@ class Result:
     def __iter__(self) -> Iterator[LineResult]:
         return iter(self.lines)
 
+    def __contains__(self, line: object) -> bool:
+        try:
+            return line in self.lines or bool(self._findings.derivation.find(str(line)))
+        except AnovmodlError:
+            return False
+
     def to_dict(self) -> dict[str, Any]:
         """What `--format json` prints."""
         about, plan = self._findings.description, self._findings.plan
@@ -103,7 +109,7 @@ class Result:
         sections = sections_of(self, Latex if format == "latex" else spelling)
         if format != "csv":
             return document_text(sections, format, spelling)
-        rows = spreadsheet.line_rows(self._findings.derivation, self.lines, self.notes)
+        rows = spreadsheet.line_rows(self._findings, self.lines)
         return spreadsheet.csv_text(rows + spreadsheet.table_rows(sections))
 
     def save(self, path: StrPath, *, notation: str = "kirk", overwrite: bool = False) -> None:

@@ -9,7 +9,7 @@ from anovmodl.api.designs import save_design
 from anovmodl.api.job import Job
 from anovmodl.cli.arguments import build_parsers
 from anovmodl.cli.output import Output
-from anovmodl.design.catalogue import catalogue
+from anovmodl.design.catalogue import catalogue, is_design_file
 from anovmodl.errors import AnovmodlError, pick
 from anovmodl.files import check_writable
 from anovmodl.report import records
@@ -72,7 +72,7 @@ def _run(arguments: Sequence[str]) -> None:
 def _job(command: str, options: dict[str, Any], output: Output) -> None:
     design_file = options.pop("save_design", None)
     if design_file is not None:
-        if not design_file.lower().endswith(".toml"):
+        if not is_design_file(design_file):
             raise AnovmodlError(f"A design file's name ends in .toml: try {design_file}.toml.")
         check_writable(design_file, output.overwrite)
     plot_file = options.pop("plot_file", None)

@@ -46,12 +46,16 @@ def menu() -> list[Entry]:
     return [entry for entry in catalogue() if entry.number]
 
 
+def is_design_file(name: str) -> bool:
+    return name.strip().lower().endswith(".toml")
+
+
 def find_design(source: Design | StrPath | int, one_word_formula: bool = True) -> Design:
     """From a menu number, a shipped design's name, a design file or a formula."""
     if isinstance(source, Design):
         return source
     text = str(source).strip()
-    if isinstance(source, os.PathLike) or text.lower().endswith(".toml"):
+    if isinstance(source, os.PathLike) or is_design_file(text):
         return read_design(text)
     shipped = {entry.design.name: entry.design for entry in catalogue()}
     numbered = {str(entry.number): entry.design for entry in menu()}

@@ -1,5 +1,6 @@
 """What a user says about a design, beyond which factors it has."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -7,7 +8,7 @@ from typing import TypedDict
 
 from anovmodl.design.formula import find_line
 from anovmodl.design.model import ERROR, Design, Kind, check_names
-from anovmodl.errors import AnovmodlError, pick, pick_all, whole_number
+from anovmodl.errors import AnovmodlError, check_mapping, pick, pick_all, whole_number
 from anovmodl.text import listing, tidy
 
 
@@ -29,6 +30,8 @@ def apply_options(design: Design, options: Options) -> Design:
     """Renamed factors answer to their old names too, unless another factor has taken one."""
     if unknown := options.keys() - Options.__annotations__.keys():
         pick(min(unknown), list(Options.__annotations__), "option")
+    for option in ("population", "levels", "names"):
+        check_mapping(options.get(option, {}), option)
     design, known = rename(design, options.get("names", {}))
     if "subject" in options:
         design = _with_subjects(design, known[pick(options["subject"], known, "factor")])
@@ -61,7 +64,9 @@ def rename(design: Design, names: Mapping[str, str]) -> tuple[Design, dict[str, 
         replace(f, name=new.get(f.name, f.name), within=tuple(new[outer] for outer in f.within))
         for f in design.factors
     )
-    renamed = replace(design, factors=factors)
+    # A letter in mid-sentence, as in "Two factors: A, B within subjects", is a factor's.
+    about = re.sub(r"(?<=[\w:,;] )[A-Z]\b", lambda m: new.get(m[0], m[0]), design.description)
+    renamed = replace(design, factors=factors, description=about)
     pool = tuple(
         renamed.line_of(new.get(name, name) for name in find_line(design, line).factors).name
         for line in design.pool

@@ -89,7 +89,12 @@ def design_notes(derivation: Derivation, numeric: bool = False) -> list[str]:
     design = derivation.design
     notes = list(design.notes)
     for factor in design.named_factors:
-        if factor.kind == "fixed" and factor.within:
+        if factor.kind == "fixed" and derivation.error == design.line_of([factor.name]).name:
+            notes.append(
+                f"{factor.name} is the error, so with it fixed nothing varies by chance within a "
+                "cell, which is unusual. If its levels are a sample, make it random."
+            )
+        elif factor.kind == "fixed" and factor.within:
             notes.append(
                 f"{factor.name} is nested but fixed, which is unusual. If its levels are a "
                 "sample, make it random."

@@ -158,8 +158,11 @@ class Layout:
         for at in sorted(range(len(header)), key=lambda at: -widths[at]):
             excess = sum(widths) + _GAP * len(widths) - room
             word = max(map(cell_len, header[at].split()), default=0)
-            least = max(cells[at], min(word, 12)) if numeric[at] else _NARROWEST_TEXT
-            least = least if numeric[at] else min(least, room // (table.keys + 1) - _GAP)
+            if numeric[at]:
+                least = max(cells[at], min(word, 12))
+            else:  # a line's name is one word, and better not broken
+                longest = max((cell_len(w) for row in rows for w in row[at].split()), default=0)
+                least = min(max(longest, _NARROWEST_TEXT), room // (table.keys + 1) - _GAP)
             widths[at] = min(widths[at], max(widths[at] - excess, least, 1))
         for part, columns in enumerate(column_sets(widths, table.keys, room)):
             grid = RichTable(box=_RULED, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))

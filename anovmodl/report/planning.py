@@ -84,7 +84,7 @@ def _answer(design: Design, found: Solution, line: str) -> str:
         )
     text = (
         f"No number of {what} gives {line} a power of {found.target:g}: the ceiling is "
-        f"{found.power:.3f}. The figures above are for {design.factor(found.factor).levels:,}. "
+        f"{found.power:.3f}. "
     )
     if not found.other_factor:
         return text + "Nor does more of any one other factor. Only a larger effect would."
@@ -134,7 +134,8 @@ def _bars(findings: Findings, plan: Plan, n: Notation, names: Sequence[str], run
         if (rate := getattr(plan.rejections[name], test)) is not None
     ]
     alpha = findings.alpha or ALPHA
-    full = max(2 * alpha, *(rate for _, _, rate in rates))
+    every = (getattr(found, test) or 0 for found in plan.rejections.values() for test in _TESTS)
+    full = max(2 * alpha, *every)  # one scale for both tables
     mark = round(_BAR * alpha / full)
     rows: list[list[Cell]] = []
     for at, (name, title, rate) in enumerate(rates):

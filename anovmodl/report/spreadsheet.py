@@ -5,6 +5,15 @@ from collections.abc import Iterable, Sequence
 from dataclasses import fields
 from io import StringIO
 
+from anovmodl.analysis.findings import (
+    Comparison,
+    EffectSize,
+    Findings,
+    FTest,
+    Rejection,
+    Sphericity,
+    Variance,
+)
 from anovmodl.engine.derivation import Derivation
 from anovmodl.report.document import Number, Section, Table
 from anovmodl.report.model import assumptions
@@ -15,16 +24,31 @@ from anovmodl.text import visible
 Row = Sequence[object]
 
 
-def line_rows(
-    derivation: Derivation, lines: Sequence[LineResult], notes: Sequence[str]
-) -> list[Row]:
+def line_rows(findings: Findings, lines: Sequence[LineResult]) -> list[Row]:
     """The assumptions and notes stand in the first row's last cell, to keep the table square."""
+    derivation, notes, columns = findings.derivation, findings.notes, _columns(findings)
     records = [_flat(derivation, line) for line in lines]
-    columns = list(dict.fromkeys(key for record in records for key in record))
-    columns.sort(key=lambda column: column == "no_test")
     rows = [[*map(record.get, columns), None] for record in records]
     rows[0][-1] = " ".join([assumptions(derivation.design), *notes])
     return [[*columns, "notes"], *rows]
+
+
+def _columns(findings: Findings) -> list[str]:
+    """They depend on the command alone, so that a script may count them."""
+
+    def named(prefix: str, record: type) -> list[str]:
+        return [prefix + field.name for field in fields(record)]
+
+    columns = ["line", "fixed", "df", "ems", "test", "numerator", "denominator"]
+    columns.append("differs_from_all_fixed")
+    if findings.squares:
+        columns += ["ss", "ms", *named("", FTest), *named("cochran_", FTest)]
+        columns += named("comparison_", Comparison) + named("variance_", Variance)
+    if findings.description:
+        columns += named("effect_size_", EffectSize) + named("sphericity_", Sphericity)
+    if findings.plan:
+        columns += named("rejection_", Rejection) if findings.plan.runs else ["power"]
+    return [*columns, "no_test"]
 
 
 def _flat(derivation: Derivation, line: LineResult) -> dict[str, object]:
@@ -45,7 +69,8 @@ def _flat(derivation: Derivation, line: LineResult) -> dict[str, object]:
         value = None if field.name in said else plain(getattr(line, field.name))
         if isinstance(value, dict):
             prefix = "" if field.name == "test" else f"{field.name}_"
-            value |= {f"cochran_{k}": v for k, v in (value.pop("cochran", None) or {}).items()}
+            if not prefix:
+                value |= {f"cochran_{k}": v for k, v in (value.pop("cochran") or {}).items()}
             flat |= {prefix + k: v for k, v in value.items() if k not in said and v is not None}
         elif value is not None:
             flat[field.name] = value

@@ -9,7 +9,7 @@ from anovmodl.api.result import Result, parts_of
 from anovmodl.design.formula import design_argument
 from anovmodl.design.options import Options, options_of
 from anovmodl.report.contents import Extras, extra_sections
-from anovmodl.wizard.asking import ask_kinds, ask_line
+from anovmodl.wizard.asking import ask_kinds, ask_line, with_levels
 from anovmodl.wizard.options import ask_assumptions
 from anovmodl.wizard.planning import ask_power, ask_simulation
 from anovmodl.wizard.results import Outcome, present
@@ -17,6 +17,7 @@ from anovmodl.wizard.saving import save
 from anovmodl.wizard.talk import Talk
 
 _WITH_DATA = ("table", "analyze")
+_PLANS: dict[str, Callable[[Talk, Job], Job]] = {"power": ask_power, "simulate": ask_simulation}
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,9 @@ def _design_alone(job: Job, result: Result) -> Job:
 
 
 def _change_answers(talk: Talk, job: Job, result: Result) -> Outcome:
+    if job.command in _PLANS:  # other effects now matter, so their sizes are asked for again
+        job, ask = _planned(job, result), _PLANS[job.command]
+        return present(talk, ask(talk, ask_kinds(talk, job, result.design).having(quasi=None)))
     # A factor that has contrasts may be about to become random.
     stale = dict.fromkeys(("quasi", "contrast", "trend", "pairwise"))
     return present(talk, ask_kinds(talk, job, result.design).having(**stale))
@@ -73,16 +77,20 @@ def _scores(talk: Talk, job: Job, result: Result) -> Outcome:
 
 
 def _power(talk: Talk, job: Job, result: Result) -> Outcome:
-    return present(talk, ask_power(talk, _to_plan(job, result)))
+    return present(talk, ask_power(talk, _planned(job, result)))
 
 
 def _simulation(talk: Talk, job: Job, result: Result) -> Outcome:
-    return present(talk, ask_simulation(talk, _to_plan(job, result)))
+    same = None
+    if job.command == "power":
+        levels = {factor.name: factor.levels for factor in result.design.factors if factor.levels}
+        same = with_levels(job, levels).having(solve=None, line=None, target=None)
+    return present(talk, ask_simulation(talk, _planned(job, result), same))
 
 
-def _to_plan(job: Job, result: Result) -> Job:
+def _planned(job: Job, result: Result) -> Job:
     """Only a finite population's levels are kept: a new plan may be of another size."""
-    planned = _design_alone(job, result)
+    planned = _design_alone(job, result).having(alpha=job.options.get("alpha"))
     if job.command == "derive":
         return planned
     finite = planned.options.get("population", {})

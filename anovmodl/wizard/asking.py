@@ -77,8 +77,9 @@ def ask_kinds(talk: Talk, job: Job, design: Design, given: Collection[str] = ())
 
 
 def ask_method(talk: Talk, job: Job, derivation: Derivation) -> Job:
-    if not derivation.needs_quasi:
-        return job.having(quasi=None)
+    """Once, until the R and F answers change."""
+    if not derivation.needs_quasi or "quasi" in job.options:
+        return job
     keys = {"S": "satterthwaite", "C": "cochran"}
     return job.having(quasi=talk.ask(choice(wording_for(talk.notation).method, keys, _METHOD_HELP)))
 
@@ -105,7 +106,10 @@ def with_levels(job: Job, levels: dict[str, int]) -> Job:
 
 def ask_name(talk: Talk, prompt: str, known: Sequence[str], noun: str, help: str) -> str:
     takes = listing(known, last="or")
-    return talk.ask(Question(f"{prompt} ({takes})", help, takes, lambda t: pick(t, known, noun)))
+    enter = ", then Enter" * all(len(name) == 1 for name in known)  # these look like single keys
+    return talk.ask(
+        Question(f"{prompt} ({takes}{enter})", help, takes, lambda t: pick(t, known, noun))
+    )
 
 
 def ask_names(

@@ -3,6 +3,7 @@
 from anovmodl.api.designs import load_design
 from anovmodl.api.job import Job
 from anovmodl.api.result import Result, parts_of
+from anovmodl.design.catalogue import is_design_file
 from anovmodl.report import model, ratios
 from anovmodl.report.contents import notes_sections
 from anovmodl.report.document import Paragraph, Section
@@ -29,7 +30,8 @@ def introduce(talk: Talk, job: Job) -> tuple[Job, Result]:
     if talk.ask(yes_or_no(wording_for(talk.notation).general, _GENERAL_HELP)) == "yes":
         talk.show(model.general_section(design, n))
         job = job.having(general=True)
-    return present(talk, ask_kinds(talk, job, design))
+    answered = is_design_file(str(job.target))
+    return present(talk, job if answered else ask_kinds(talk, job, design))
 
 
 def present(talk: Talk, job: Job) -> tuple[Job, Result]:

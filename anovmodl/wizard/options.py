@@ -75,7 +75,9 @@ def _pool(talk: Talk, job: Job, design: Design) -> Job:
     talk.say(f"\nThe lines are {listing((line.name for line in design.lines), 16)}.")
     takes = f"lines with commas between them, or {NONE}"
     help = f"Give {takes}. These take the place of any that you gave before."
-    return job.having(pool=talk.ask(Question(f"Pool which? ({takes})", help, takes, parse)))
+    pool = talk.ask(Question(f"Pool which? ({takes})", help, takes, parse))
+    sizes = {k: size for k, size in job.options.get("variance", {}).items() if k not in pool}
+    return job.having(pool=pool, variance=sizes or None)  # a pooled line has no effect
 
 
 def _finite(talk: Talk, job: Job, design: Design) -> Job:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from anovmodl.api.job import Job
-from anovmodl.design.catalogue import catalogue
+from anovmodl.design.catalogue import catalogue, is_design_file
 from anovmodl.design.formula import design_argument
 from anovmodl.design.model import MAX_FACTORS, Factor, check_names, make_design
 from anovmodl.design.storage import read_design
@@ -59,7 +59,8 @@ def ask_nesting(talk: Talk, factors: list[Factor]) -> list[Factor]:
             "meets every level of another is crossed with it, not nested."
         )
         prompt = f"What is {factor.name} nested in? ({', '.join(others)} or {NONE})"
-        factors[at] = replace(factor, within=tuple(ask_names(talk, prompt, others, "factor", help)))
+        outer = ask_names(talk, prompt, others, "possible outer factor", help)
+        factors[at] = replace(factor, within=tuple(outer))
     return factors
 
 
@@ -97,7 +98,7 @@ def _known(talk: Talk) -> Job:
 
 def _open(talk: Talk) -> Job:
     def parse(text: str) -> str:
-        if not text.lower().endswith(".toml"):
+        if not is_design_file(text):
             raise AnovmodlError("The name of a design file ends in .toml.")
         read_design(text)
         return text

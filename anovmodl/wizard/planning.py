@@ -32,7 +32,7 @@ RUNS_QUESTION = Question(
 
 
 def _derivation(job: Job) -> Derivation:
-    return parts_of(job.run())[0].derivation
+    return parts_of(job.having(alpha=None).run())[0].derivation
 
 
 def _ask_amount(talk: Talk, prompt: str, help: str, zero: bool) -> float:
@@ -119,15 +119,20 @@ def ask_power(talk: Talk, job: Job) -> Job:
     return planned.having(variance=sizes, solve=solve, line=line, target=target)
 
 
-def ask_simulation(talk: Talk, job: Job) -> Job:
+def ask_simulation(talk: Talk, job: Job, same: Job | None = None) -> Job:
+    """`job` derives the design. `same` is a study whose power has just been found."""
     ways = [
         ("E", "example", "An example: no fixed effects, random interactions half the error"),
         ("O", "own", "Your own numbers of levels and sizes of effects"),
     ]
+    ways += [("P", "plan", "The study that you just planned")] * bool(same)
     help = "Many studies are drawn at random, and each test's significant results are counted."
     design = _derivation(job).design
     unknown = [factor for factor in design.factors if not factor.levels]
-    if ask_option(talk, "Simulation", ways, help) == "own":
+    way = ask_option(talk, "Simulation", ways, help)
+    if same and way == "plan":
+        job, sizes = same, same.options["variance"]
+    elif way == "own":
         job = ask_levels(talk, job, unknown)
         sizes = _ask_sizes(talk, _derivation(job))
     else:

@@ -16,7 +16,7 @@ def present(talk: Talk, job: Job) -> Outcome:
         return derivation.present(talk, job)
     result = job.run()
     found = parts_of(result)[0].derivation
-    if "quasi" not in job.options and job.command != "simulate":  # which tries both
+    if job.command != "simulate":  # which tries both
         job = ask_method(talk, job, found)
         result = result if job.options.get("quasi", found.method) == found.method else job.run()
     talk.show(*sections_of(result, talk.notation))

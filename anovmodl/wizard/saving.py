@@ -5,6 +5,7 @@ from collections.abc import Collection
 
 from anovmodl.api.designs import save_design
 from anovmodl.api.result import Result
+from anovmodl.design.catalogue import is_design_file
 from anovmodl.errors import AnovmodlError
 from anovmodl.files import check_writable, to_path
 from anovmodl.report.formats import ENDINGS
@@ -40,7 +41,7 @@ def save(talk: Talk, result: Result) -> None:
     path = ask_file(talk, [*ENDINGS.values(), ".toml"])
     if path is None:
         return
-    if path.lower().endswith(".toml"):
+    if is_design_file(path):
         save_design(result.design, path, overwrite=True)
     else:
         result.save(path, notation=talk.notation.name, overwrite=True)

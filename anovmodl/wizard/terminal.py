@@ -103,7 +103,8 @@ class Terminal:
     def _read(self, question: Question[T], prompt: str) -> str:
         if question.keys:
             taken = {*question.keys, "?", _BACK}
-            hint = f"Press {', '.join(question.keys)} or ?"
+            keys_named = ", ".join(question.keys) if len(question.keys) < 6 else "a listed key"
+            hint = f"Press {keys_named} or ?"
             return self._key(prompt, lambda key: key.upper() in taken, "bold", hint)
         keys = KeyBindings()
         session = self._session(keys)

@@ -64,8 +64,20 @@ def test_power_and_both_simulations_agree_for_quasi_tests():
     )
     assert slow_rate(squares, {"A": 1}, {"Error": 1}) == close(fast.all_fixed)
     approximate = power("A*B*C", variance=variance, **QUASI)
-    assert approximate["A"].power == pytest.approx(cochran, abs=0.04)
+    assert approximate["A"].power == pytest.approx(cochran, abs=0.015)
     assert any("approximate" in note for note in approximate.notes)
+
+
+@pytest.mark.parametrize(
+    "variance",
+    [{"A": 0.2}, {"A": 0.8, "A*B": 0.4, "A*C": 0.3, "A*B*C": 0.2}, {"A": 1e4, "A*B*C": 2}],
+)
+def test_satterthwaites_power_allows_for_its_unsteady_denominator(variance):
+    variance = {**variance, "Error": 1}
+    squares = slow_mean_squares(QUASI, variance)
+    found = power("A*B*C", variance=variance, quasi="satterthwaite", **QUASI)["A"].power
+    wanted = slow_rate(squares, {"A": 1}, {"A*B": 1, "A*C": 1, "A*B*C": -1})
+    assert found == pytest.approx(wanted, abs=0.015)
 
 
 def test_the_all_fixed_test_raises_false_alarms():

@@ -92,7 +92,8 @@ def test_flags(run):
         "table --design 2 --levels S=8,A=3 --ms A=41.2 --ms S=9.75 --ms S*A=3.06 --estimated 1",
         f"analyze midazolam {WIDE} --contrast 'Group: Control=1, Same=-1' --alpha 0.01",
         f"power A*B {STUDY} --variance A*B=0.2 --solve B --line A --target 0.9 --alpha 0.01",
-        f"simulate A*B {STUDY} --runs 200 --seed 3",
+        f"simulate A*B*C {STUDY} --levels C=2 --random C --runs 200 --seed 3",
+        f"power A*B*C {STUDY} --levels C=2 --random C --quasi satterthwaite",
     ]
 
     def attempt(rng):

@@ -1,9 +1,11 @@
+import csv
 import json
 from pathlib import Path
 
 import pytest
 
 import anovmodl
+from tests.figures import FOLDER
 
 EXAMPLE = "echo 5 Y R F R C | anovmodl"
 
@@ -69,3 +71,23 @@ def test_the_1987_flow_loads_no_numerical_library(shell):
     done = shell("echo 5 N R F R C | python -X importtime -m anovmodl")
     assert done.code == 0
     assert not any(name in done.err for name in ("numpy", "scipy", "prompt_toolkit"))
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "derive A*B*C",
+        "table baking-aov.txt --names Oven=A,Batch=B,Cook=C",
+        "analyze baking.csv --response y --design Oven*Batch*Cook --names Oven=A,Batch=B,Cook=C",
+        "power A*B*C --levels A=2,B=3,C=4 --replicates 2 --variance Error=1,A=1",
+        "simulate A*B*C --levels A=2,B=3,C=4 --replicates 2 --variance Error=1 --runs 50",
+    ],
+)
+def test_a_commands_csv_has_the_same_columns_for_every_design(run, monkeypatch, command):
+    monkeypatch.chdir(FOLDER)
+    fixed, quasi = (
+        list(csv.DictReader(run(*command.split(), *more, "--format", "csv").out.splitlines()))
+        for more in ([], ["--random", "B,C"])
+    )
+    assert list(fixed[0]) == list(quasi[0])
+    assert (fixed[0]["test"], quasi[0]["test"]) == ("exact", "cochran")

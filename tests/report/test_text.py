@@ -73,7 +73,7 @@ def test_the_printed_command_gives_the_same_result_in_a_shell(run, shell, seed):
             csv.writer(file).writerows([data, *zip(*data.values(), strict=True)])
         answers = f"L {answer(path)} Y F R K P"
     else:
-        answers = f"5 N R F R C O N {answer(stem)} {answer(first)} {answer(second)} C M E"
+        answers = f"5 N R F R C O N {answer(stem)} {answer(first)} {answer(second)} M E"
     done = run("--format", "json", stdin=answers)
     assert shell(f"{done.command} --format json").json == done.json
 

@@ -73,6 +73,25 @@ def test_a_study_in_hand_can_be_planned_anew(run, start):
     assert done.json == run(*shlex.split(done.command)[1:], "--format", "json").json
 
 
+def test_a_new_answer_rebuilds_the_example(run):
+    wanted = run("--format", "json", stdin="3 N R F R M E").json
+    assert run("--format", "json", stdin="3 N R F F M E A R F R E").json == wanted
+
+
+def test_a_plan_is_simulated_at_its_size_and_alpha(run):
+    planned = "1 N R F P N 0.8 2 1 0.5 O A 0.01"
+    power, rates = (run("--format", "json", stdin=planned + more).json for more in ("", " M P"))
+    assert rates["alpha"] == 0.01
+    assert rates["lines"][0]["rejection"]["exact"] == pytest.approx(
+        power["lines"][0]["power"], abs=0.005
+    )
+
+
+def test_pooling_a_simulated_line_takes_its_effect_away(run):
+    done = run("--format", "json", stdin="3 N R F R M E O P A*B")
+    assert list(done.json["plan"]["components"]) == ["S(A*B)"]
+
+
 def test_a_table_pasted_into_a_pipe(run):
     text = Path("baking-aov.txt").read_text("utf-8")
     wanted = run("table", "-", "--random", "Batch", "--format", "json", stdin=text).json

@@ -38,7 +38,7 @@ def test_a_surplus_method_is_skipped(run):
     "answers",
     [
         "5 Y R F R S E A H",
-        "5 N R F R C O N Child Drug Rater C O L 10 2 3 C O M C",
+        "5 N R F R C O N Child Drug Rater O L 10 2 3 O M",
         "3 N R F R O P A*B",
         "3 N R F F O F B 4 12 C",
         "O D Method School Teacher done none none School Y N F R R C",
@@ -54,5 +54,5 @@ def test_the_offered_command_repeats_the_result(run, answers):
 def test_saving_asks_before_it_replaces(run):
     assert run(stdin="5 N R F R C W a.md W d.toml").code == 0
     Path("a.md").write_text("mine")
-    assert "Nothing was saved" in run(stdin="d.toml N R F R C W a.md N").out
+    assert "Nothing was saved" in run(stdin="d.toml N C W a.md N").out
     assert Path("a.md").read_text() == "mine"
