@@ -9,7 +9,7 @@ from anovmodl.errors import AnovmodlError
 from anovmodl.readers import vocabulary as words
 from anovmodl.readers.numbers import decimal_mark, plain_number
 from anovmodl.readers.table_text import TextRow, text_rows
-from anovmodl.text import shorten
+from anovmodl.text import shorten, tidy
 
 _KINDS_DIFFER = "its types of sums of squares differ (the adjusted ones were used)"
 
@@ -78,6 +78,12 @@ def read_summary(text: str, decimal: str | None = None) -> Summary:
     if any(words.CORRECTION.search(row.label) for row in printed):
         summary.notes.append(
             "The rows with corrected df were left out: the tests assume sphericity."
+        )
+    if response := words.RESPONSE.search(text):
+        summary.notes.append(f"The table's response is {shorten(tidy(response[1]))}.")
+    if {kind.casefold() for kind in words.WITHIN_TABLES.findall(text)} == {"contrasts"}:
+        summary.notes.append(
+            "The within-subjects contrasts were left out. Copy the within-subjects effects too."
         )
     rows = [_row(row, mark, summary.signs) for row in _with_error_rows(found)]
     rows = _without_borrowed_errors(rows, found)

@@ -55,9 +55,15 @@ def text_rows(text: str) -> list[TextRow]:
     if not any(_header(line) for _, line in lines):
         lines = list(_rejoined(lines))
     if not any(_header(line) for _, line in lines):
+        if re.search(r"\bMSE\b", text):
+            raise AnovmodlError(
+                "This table has each test's error, but not the effects' mean squares. In afex, "
+                "copy the output of summary() instead."
+            )
         raise AnovmodlError(
             "No summary table was found. It needs a header that names df, and SS or MS, such as "
-            "'Source  df  SS', and a row under it for each line. For raw scores, use analyze."
+            "'Source  df  SS', and a row under it for each line. For raw scores, use analyze (L "
+            "in the wizard)."
         )
     return list(_rows(lines))
 
@@ -128,6 +134,10 @@ def _rows(lines: Sequence[tuple[int, str]]) -> Iterator[TextRow]:
     block, stratum, section, foreign, totalled = 0, "", "", False, False
     for place, line in lines:
         if new := _header(line):
+            if words.SEVERAL_RESPONSES.search(line):
+                raise AnovmodlError(
+                    "This table is of several dependent variables. Give a table for one."
+                )
             header = None if foreign or words.OTHER_TABLE.search(line.strip()) else new
             block, foreign, totalled = block + 1, False, False
             continue
@@ -192,6 +202,8 @@ def _figures(header: _Header, cells: list[str], place: int) -> tuple[str, dict[s
 def _by_cell(header: _Header, cells: list[str]) -> tuple[str, dict[str, str]] | None:
     kinds = header.by_cell
     if not set(header.columns) <= set(kinds) or any(cells[len(kinds) :]):
+        return None
+    if len(cells) > len(kinds) + 1 and not any(cells[1::2]):  # spacers that the header lacks
         return None
     first = kinds.index(next(kind for kind in header.columns if kind != "other"))
     named = {}

@@ -33,6 +33,14 @@ def read_table(text: str, design: Design | None, options: Options, decimal: str 
             f"The table has no row for {listing(found.absorbed, 16)}: its error has absorbed "
             f"{'them' if found.absorbed[1:] else 'it'}, which counts as pooling."
         )
+    design = found.design
+    if random := [
+        k.name for k in design.lines if k.name in found.absorbed and not design.is_fixed(k)
+    ]:
+        found.notes.append(
+            f"If {listing(random, last='or')} does have an effect, these tests may be too liberal. "
+            "Fit the model with every interaction to be sure."
+        )
     if signs := list(dict.fromkeys(summary.signs + found.signs)):
         found.notes.append(
             f"The table shows signs of unbalanced data, or of a covariate: {listing(signs)}. "

@@ -35,6 +35,9 @@ OTHER_TABLE = _words(
     r"|model summary|variance components|descriptive|error terms for|corrections?$|for departure"
 )
 FOOTNOTE = _words(r"^(?:notes?\b[.:]|signif\. codes|[a-z]\.\s|\*+ ?p\b|[ᵃ-ᶻ])|\s=\s")
+RESPONSE = _words(r"(?m)^\W*(?:dependent variable|response): *([^\t\n]*\w[^\t\n]*)")
+SEVERAL_RESPONSES = _words(r"source\W+dependent variable\b")
+WITHIN_TABLES = _words(r"within.subjects (effects|contrasts)")
 STRATUM = _words(r"^error: (.+)$|^(.+) stratum$")
 SECTION = _words(r"\b(between|within)[ -]+subj")
 CORRECTION = _words(r"(?:greenhouse|huynh|lower.bound)\S*(?: \w+)?$")

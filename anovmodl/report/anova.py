@@ -105,7 +105,7 @@ def tests_section(findings: Findings, n: Notation, names: Iterable[str], title: 
 
 
 def _old_p(p: float | None, bound: bool, printed: bool) -> Number:
-    if p is None or bound or not printed or p < 0.001:
+    if p is None or bound or not printed or (p < 0.001 and round(p, 4) != p):
         return figures.p_value(p, bound)
     return Number(
         figures.bare(p, 3 if round(p, 3) == p else 4), p
@@ -171,8 +171,9 @@ def _component_sections(findings: Findings, n: Notation) -> list[Section]:
         key += " A negative estimate suggests a component near zero, and counts as 0 in the shares."
     if any(variance.includes_error for variance in variances.values()):
         key += " † cannot be parted from the error variance, with one score per cell."
+    share = "Share" * any(variance.share is not None for variance in variances.values())
     blocks: list[Block] = [
-        Table(["Line", "Variance", "Low", "High", "Share", ""], rows),
+        Table(["Line", "Variance", "Low", "High", share, ""], rows),
         legend(key),
     ]
     return [Section("Variance components", blocks)]

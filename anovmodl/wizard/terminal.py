@@ -10,6 +10,7 @@ from prompt_toolkit.input import create_input
 from prompt_toolkit.key_binding import KeyBindings, KeyPressEvent
 from prompt_toolkit.keys import Keys
 from prompt_toolkit.layout import FormattedTextControl, Layout, Window
+from prompt_toolkit.layout.processors import TabsProcessor
 from prompt_toolkit.output import create_output
 from prompt_toolkit.output.vt100 import Vt100_Output
 from prompt_toolkit.shortcuts import CompleteStyle
@@ -114,7 +115,11 @@ class Terminal:
         keys.add("enter", filter=empty)(lambda event: None)
         if question.entry == "paste":
             _bind_paste(keys, empty)
-            return session.prompt([("bold", prompt + "\n")], multiline=True)
+            return session.prompt(
+                [("bold", prompt + "\n")],
+                multiline=True,
+                input_processors=[TabsProcessor(8, " ", " ")],
+            )
         completer = PathCompleter(expanduser=True) if question.entry == "path" else None
         text = session.prompt(
             [("bold", prompt)], completer=completer, complete_style=CompleteStyle.READLINE_LIKE

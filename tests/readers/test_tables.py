@@ -209,3 +209,9 @@ def test_a_row_with_a_spoilt_figure_is_not_passed_over(gap):
     text = "Source df MS\nA 2 oops\nB 4 10\nA*B 8 6\nError 45 2\n".replace(" ", gap)
     with pytest.raises(AnovmodlError, match="oops"):
         anovmodl.table(text)
+
+
+def test_spacer_cells_that_the_header_lacks():
+    rows = ["A 60 2 30 15 0.001 0.4", "Residuals 90 45 2"]
+    text = "".join("\t\t".join(row.split()).ljust(16) + "\t" * 7 + "\n" for row in rows)
+    assert anovmodl.table(" \tSS\tdf\tMS\tF\tp\tη²p\n" + text)["A"].test.df2 == 45
