@@ -49,7 +49,7 @@ def _by_cell(design: Design, scores: Scores) -> Arranged:
     present = ~np.isnan(scores.values)
     notes = []
     if not present.all():
-        notes.append(f"Dropped, for a missing score: {counted(int((~present).sum()), 'row')}.")
+        notes.append(f"Left out: {counted(int((~present).sum()), 'missing score')}.")
         factors = {name: column.taken(present) for name, column in scores.factors.items()}
         scores = replace(scores, values=scores.values[present], factors=factors)
     crossing = Crossing(design, scores, design.named_factors)

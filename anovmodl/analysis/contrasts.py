@@ -85,7 +85,7 @@ def _parsed(findings: Findings, sample: Sample, text: str) -> tuple[str, Floats]
     name, rest = known[-1] if known else cuts[0]
     factor = _checked(findings, name)
     levels = sample.levels[factor]
-    items = split_list(rest)
+    items = split_list(rest) if "=" in rest or "," in rest else rest.split()
     if "=" not in rest and len(items) == len(levels):
         given = dict(zip(levels, items, strict=True))
     else:
@@ -109,18 +109,24 @@ def _parsed(findings: Findings, sample: Sample, text: str) -> tuple[str, Floats]
     return factor, weights
 
 
-def _polynomials(factor: str, levels: Sequence[str], notes: list[str]) -> dict[str, Floats]:
-    """Orthonormal, each built from the last, which stays accurate where powers would not."""
+def spacing(levels: Sequence[str]) -> list[float]:
+    """The levels' numbers, if they differ in nothing else."""
     found = [parts for level in levels if (parts := leading_number(level))]
     values = [value for value, _ in found]
-    if len(set(values)) == len(levels) and len({rest for _, rest in found}) == 1:
+    return values * (len(set(values)) == len(levels) and len({rest for _, rest in found}) == 1)
+
+
+def _polynomials(factor: str, levels: Sequence[str], notes: list[str]) -> dict[str, Floats]:
+    """Orthonormal, each built from the last, which stays accurate where powers would not."""
+    if values := spacing(levels):
         notes.append(
             f"Trends take the levels of {factor} to lie at {listing(f'{v:g}' for v in values)}."
         )
     else:
         values = list(range(len(levels)))
         notes.append(
-            f"Trends take the levels of {factor} as equally spaced, in the order {listing(levels)}."
+            f"Trends take the levels of {factor} as equally spaced, in the order "
+            f"{listing(levels)}. For another order, sort the file so, or give weights of your own."
         )
     x = np.array(values) - np.mean(values)
     basis = [np.ones(len(x)) / sqrt(len(x))]

@@ -140,6 +140,14 @@ def unbalanced(design: Design, scores: Scores, fault: str, remedy: str = "") -> 
     )
 
 
+def _has_repeats(scores: Scores) -> bool:
+    cells = np.zeros(len(scores.values), np.intp)
+    for column in scores.factors.values():
+        width = len(column.labels)
+        _, cells = distinct(cells * width + column.codes, (cells.max() + 1) * width)
+    return bool(cells.max() + 1 < len(cells))
+
+
 def r_formula(design: Design, scores: Scores) -> str:
     def spelled(name: str) -> str:
         bare = re.fullmatch(r"[^\W\d_][\w.]*", name)
@@ -153,6 +161,8 @@ def r_formula(design: Design, scores: Scores) -> str:
         numeric = (re.fullmatch(r"[-\d.]+", scores.factors[n].labels[0]) for n in names)
         return term(names, "factor({})" if any(numeric) else "{}")
 
+    if design.replicated and not _has_repeats(scores):  # else the last term would be the residual
+        design = design.with_replicates(1)
     lines = [line for line in design.lines[:-1] if line.name not in design.pool]
     if design.is_fixed(design.lines[-1]):
         lines.append(design.lines[-1])

@@ -1,6 +1,6 @@
 """Summaries, the mean table, covariance matrices, and the points of the mean plot."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import product
 from math import prod
 from types import MappingProxyType
@@ -105,14 +105,14 @@ def covariances(sample: Sample) -> list[Covariance]:
     return [*found, of(None, residuals, len(residuals) - len(sample.sizes))]
 
 
-def profile(sample: Sample) -> Profile | None:
-    """A within-subject factor, or else the one with most levels, runs along the axis."""
+def profile(sample: Sample, fixed: Collection[str]) -> Profile | None:
+    """For the axis, a fixed factor is preferred, then one within subjects, then many levels."""
     counts = {
         name: len(labels) for name, labels in sample.levels.items() if len(labels) <= MAX_CELLS
     }
     if not counts:
         return None
-    axis = max(counts, key=lambda name: (name in sample.within, counts[name]))
+    axis = max(counts, key=lambda name: (name in fixed, name in sample.within, counts[name]))
     shown = [axis]
     for name in (name for name in counts if name != axis):
         room = _MOST_PANELS // prod(counts[n] for n in shown[2:]) if shown[1:] else _MOST_SERIES

@@ -8,7 +8,7 @@ from anovmodl.analysis import descriptives, sums
 from anovmodl.analysis.arranging import Arranged
 from anovmodl.analysis.findings import Description, EffectSize, Findings, Totals
 from anovmodl.analysis.ftests import pooled_squares, with_tests
-from anovmodl.analysis.scores import Sample, shape
+from anovmodl.analysis.scores import shape
 from anovmodl.analysis.sphericity import sphericities
 from anovmodl.engine.derivation import Derivation
 from anovmodl.text import listing
@@ -28,7 +28,7 @@ def analyse(
             f"are Type {'I' * ss_type}, and need not add up to the totals."
         )
     mean_size = {f.symbol: float(sample.sizes.mean()) for f in design.factors if not f.levels}
-    description = _description(sample, wanted, notes, unequal=arranged.array is None)
+    description = _description(arranged, wanted, notes)
     findings = Findings(
         derivation, tuple(notes), alpha, mean_size, pooled_squares(derivation, squares)
     )
@@ -61,12 +61,12 @@ def _effect_sizes(findings: Findings, totals: Totals) -> dict[str, EffectSize]:
     return sizes
 
 
-def _description(
-    sample: Sample, wanted: Collection[str], notes: list[str], unequal: bool
-) -> Description:
+def _description(arranged: Arranged, wanted: Collection[str], notes: list[str]) -> Description:
+    sample, unequal = arranged.sample, arranged.array is None
+    fixed = [factor.name for factor in arranged.design.factors if factor.kind == "fixed"]
     found = Description(
         sample.response, sample.levels, tuple(sample.within), unequal, sums.totals(sample),
-        descriptives.profile(sample),
+        descriptives.profile(sample, fixed),
     )  # fmt: skip
     cells = prod(shape(sample.levels))
     if cells > descriptives.MAX_CELLS and {"summary", "means"} & set(wanted):

@@ -23,6 +23,7 @@ def analyze(
     between: str | Sequence[str] = (),
     within: str | Sequence[str] | Mapping[str, int] = (),
     measures: str | Sequence[str] = (),
+    groups: str | None = None,
     ss_type: int = 3,
     alpha: float = ALPHA,
     quasi: str = "cochran",
@@ -45,7 +46,8 @@ def analyze(
     """The analysis of scores in a file, a mapping of columns, or a pandas or polars frame.
 
     With one score in each row, name the `response`, and give either a `design` or the `subject`,
-    `between` and `within` columns. With a row for each subject, name the `measures`.
+    `between` and `within` columns. With a row for each subject, name the `measures`. If those
+    columns are of different subjects, `groups` names the factor that they make.
     """
     from anovmodl.analysis.arranging import arrange
     from anovmodl.analysis.contrasts import with_contrasts
@@ -57,7 +59,7 @@ def analyze(
     alpha = proportion(alpha, "alpha")
     ss_type = whole_number(ss_type, "The type of sums of squares", 2, 3)
     stated = None if design is None else find_design(design)
-    roles = Roles(response, stated, options.pop("subject", None), between, within, measures)
+    roles = Roles(response, stated, options.pop("subject", None), between, within, measures, groups)
     opened = (
         data if isinstance(data, Sheet) else open_sheet(data, roles.mentioned(), sheet, encoding)
     )

@@ -118,6 +118,7 @@ def _analyze(parser: Parser) -> None:
     add("--measures", action=Names, metavar="t1..t6", help="the columns, with a row per subject")
     add("--between", action=Names, metavar="A,B", help="factors that split subjects into groups")
     add("--within", action=Names, metavar="C,D", help="with --measures: C=2,D=3, the fastest last")
+    add("--groups", metavar="NAME", help="in place of --within: each column has other subjects")
     add("--design", metavar="DESIGN", help="any balanced design, by its columns: 'A * B(A)'")
     add("--ss-type", choices=("2", "3"), help="for unequal groups (default: 3)")
     _alpha(parser)

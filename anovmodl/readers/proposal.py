@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import groupby, takewhile
 
 import numpy as np
 
 from anovmodl.analysis.crossing import determines, distinct
-from anovmodl.analysis.scores import Coded, Codes
+from anovmodl.analysis.scores import Coded, Codes, Flags
 from anovmodl.readers.columns import Progress, read_columns
 from anovmodl.readers.numbers import is_number
 from anovmodl.readers.sheets import Sheet
@@ -21,47 +21,65 @@ _SUBJECT = re.compile(
 _COUNTER = re.compile(r"rep(?:licate|eat)?s?|trial|obs|row|no\.?|index|column \d+", re.IGNORECASE)
 _GROUP = re.compile(r"group|gruppe|sex|gender", re.IGNORECASE)
 _RESPONSE = re.compile(r"y|dv|scores?|response|value|rt|result|outcome|yield|rating", re.IGNORECASE)
+_ASIDE = re.compile(
+    r"age|year|iq|bmi|height|(?:.*[ _.])?(?:mean|average|avg|total|sum|sd|diff\w*|change)",
+    re.IGNORECASE,
+)
 _MOST_FACTORS = 8
+_LEAST_FILLED = 0.7  # the share of cells with scores, below which factors are not taken as crossed
 
 
 @dataclass(frozen=True)
 class Proposal:
-    """Several `scores` columns make a wide file. `nesting` has what each factor is nested in."""
+    """Several `scores` columns make a wide file. `nesting` has what each factor is nested in.
+
+    The columns of a wide file that is not `paired` are separate groups. `counts` are of each
+    column's labels, and `rows` of the rows.
+    """
 
     scores: Sequence[str]
     subject: str | None
     nesting: Mapping[str, tuple[str, ...]]
+    paired: bool = True
+    counts: Mapping[str, int] = field(default_factory=dict)
+    rows: int = 0
 
 
 def propose(sheet: Sheet, progress: Progress) -> Proposal | None:
     names = [name for name in sheet.header[:300] if sheet.header.count(name) == 1]
     columns = read_columns(sheet, names, [], progress).labels
-    rows = np.logical_or.reduce(
-        [np.array(c.labels, object)[c.codes] != "" for c in columns.values()]
-    )
+    rows = np.logical_or.reduce([_filled(column) for column in columns.values()])
     if not names or rows.sum() < 4:
         return None
     columns = {name: column.taken(rows) for name, column in columns.items()}
     usable = {k: c for k, c in columns.items() if len(c.labels) > 1 and not _COUNTER.fullmatch(k)}
     subject = next((name for name in usable if _SUBJECT.fullmatch(name)), None)
     numeric = [name for name, column in usable.items() if name != subject and _numeric(column)]
-    measured = [n for n in numeric if _RESPONSE.fullmatch(n) or not _like_a_factor(usable[n])]
-    repeated = subject is not None and _like_a_factor(usable[subject])
-    scores = [] if repeated else _series(numeric, measured)
-    if not scores:
-        scores = ([n for n in measured if _RESPONSE.fullmatch(n)] or measured or numeric)[-1:]
+    sound = {k: f for k, c in usable.items() if (f := _sound_rows(c, k in numeric)) is not None}
+    measured = [name for name in numeric if _RESPONSE.fullmatch(name) or name not in sound]
+    likely = [name for name in measured if not _ASIDE.fullmatch(name)] or measured
+    scores = [] if subject in sound else _series(numeric, likely)
+    scores = scores or ([n for n in likely if _RESPONSE.fullmatch(n)] or likely or numeric)[-1:]
     if not scores:
         return None
-    subject = subject if repeated else None
-    factors = {
-        name: column.codes
-        for name, column in usable.items()
-        if name == subject or (name not in (*scores, *measured) and _like_a_factor(column))
-    }
-    nesting = _structure(factors, subject)
+    subject = subject if subject in sound else None
+    kept = [name for name in sound if name not in (*scores, *measured)]
+    regular = np.logical_and.reduce([np.ones(rows.sum(), bool), *(sound[name] for name in kept)])
+    if not regular.any():
+        return None
+    nesting = _structure({name: usable[name].taken(regular).codes for name in kept}, subject)
     if len(scores) > 1:
         nesting = {name: outer for name, outer in nesting.items() if not outer}
-    return Proposal(scores, subject, nesting) if nesting or len(scores) > 1 else None
+    elif not nesting:
+        return None
+    # Columns that stand alone and end at different rows are hardly the same subjects.
+    ragged = len(columns) == len(scores) and not all(_filled(columns[n])[-1] for n in scores)
+    counts = {name: len(set(column.labels) - {""}) for name, column in columns.items()}
+    return Proposal(scores, subject, nesting, not ragged, counts, int(rows.sum()))
+
+
+def _filled(column: Coded) -> Flags:
+    return np.array([label != "" for label in column.labels])[column.codes]
 
 
 def _numeric(column: Coded) -> bool:
@@ -69,14 +87,21 @@ def _numeric(column: Coded) -> bool:
     return sum(map(is_number, labels)) > 0.9 * len(labels)
 
 
-def _like_a_factor(column: Coded) -> bool:
-    """Each label comes several times, and none very much more often than another."""
+def _sound_rows(column: Coded, numeric: bool) -> Flags | None:
+    """None if the column is unlike a factor, in which each label comes several times.
+
+    A few rows may be blank or, in words, mistyped. The analysis will name them.
+    """
     counts = np.bincount(column.codes)
-    return bool("" not in column.labels and counts.min() > 1 and counts.max() <= 8 * counts.min())
+    rare = ((counts == 1) | (counts * 8 < counts.max()))[column.codes]
+    stray = rare | ~_filled(column)
+    if (numeric and (rare & _filled(column)).any()) or stray.sum() > max(1, len(stray) / 10):
+        return None
+    return ~stray if np.ptp(column.codes[~stray]) else None
 
 
 def _series(numeric: Sequence[str], measured: Sequence[str]) -> list[str]:
-    """The columns of a wide file: those named alike but for a number, or else all the measured."""
+    """The columns of a wide file: those named alike but for a number, or else the measured."""
 
     def stem(name: str) -> str:
         return re.sub(r"\d+", "0", name)
@@ -90,7 +115,14 @@ def _series(numeric: Sequence[str], measured: Sequence[str]) -> list[str]:
 
 
 def _structure(factors: Mapping[str, Codes], subject: str | None) -> dict[str, tuple[str, ...]]:
-    """Coarse factors first. One that adds nothing, or would leave cells empty, is left out."""
+    """Coarse factors first. One that adds nothing, or would leave many cells empty, is left out."""
+    if subject:  # a trait such as age, which few subjects share, makes no groups
+        units = factors[subject]
+        factors = {
+            name: codes
+            for name, codes in factors.items()
+            if name == subject or 2 * codes.max() < units.max() or not determines(units, codes)
+        }
     order = sorted(factors, key=lambda name: (name == subject, factors[name].max()))
     order = [*takewhile(lambda n: n != subject, order[:_MOST_FACTORS]), *filter(None, [subject])]
     nesting: dict[str, tuple[str, ...]] = {}
@@ -102,6 +134,7 @@ def _structure(factors: Mapping[str, Codes], subject: str | None) -> dict[str, t
             outer = tuple(other for other in nesting if _GROUP.fullmatch(other))
         size = (cells.max() + 1) * (codes.max() + 1)
         filled, joined = distinct(cells * (codes.max() + 1) + codes, size)
-        if name == subject or (len(filled) > cells.max() + 1 and (outer or len(filled) == size)):
+        fits = outer or len(filled) >= _LEAST_FILLED * size
+        if name == subject or (len(filled) > cells.max() + 1 and fits):
             nesting[name], cells = outer, joined
     return {name: nesting[name] for name in factors if name in nesting}

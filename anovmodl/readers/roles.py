@@ -15,7 +15,7 @@ from anovmodl.design.options import Options, apply_options
 from anovmodl.errors import AnovmodlError, lookup, pick_all, whole_number
 from anovmodl.readers.columns import Columns, Progress, label_notes, read_columns
 from anovmodl.readers.sheets import Sheet
-from anovmodl.readers.values import read_scores
+from anovmodl.readers.values import missing_code_notes, read_scores
 from anovmodl.text import counted, listing, split_list, tidy, unquote
 
 Names = str | Sequence[str]
@@ -32,6 +32,7 @@ class Roles:
     between: Names = ()
     within: Within = ()
     measures: Names = ()
+    groups: str | None = None
 
     def mentioned(self) -> list[str]:
         """Names that the header is likely to have."""
@@ -70,12 +71,17 @@ def make_plan(sheet: Sheet, roles: Roles, options: Options) -> Plan:
             "Give the factors in one way: --between and --within or, with one score in each row, "
             f"--design FORMULA. The columns are {listing(sheet.header, 20)}."
         )
+    if roles.groups and (roles.within or roles.subject or not roles.measures):
+        raise AnovmodlError(
+            "--groups says that the --measures columns are of different subjects. Give it with "
+            "those, and without --within or --subject."
+        )
     scores = (
         measure_columns(sheet, roles.measures)
         if roles.measures
         else [sheet.column(str(roles.response))]
     )
-    spread = within_levels(roles.within, scores) if roles.measures else {}
+    spread = within_levels(roles.groups or roles.within, scores) if roles.measures else {}
     base = roles.design or _by_roles(sheet, roles, list(spread))
     if roles.design and roles.subject:
         options = {**options, "subject": roles.subject}
@@ -110,7 +116,7 @@ def _by_roles(sheet: Sheet, roles: Roles, spread: Sequence[str]) -> Design:
     if within and not (roles.subject or spread):
         raise AnovmodlError("Within-subject factors need the subjects' column: add --subject ID.")
     factors = [Factor(name) for name in between]
-    if roles.subject or spread:
+    if (roles.subject or spread) and not roles.groups:
         free = next(n for n in ("Subjects", "Rows", "Units") if n not in (*between, *within))
         name = sheet.column(roles.subject) if roles.subject else free
         factors.append(Factor(name, "random", tuple(between), subjects=True))
@@ -154,9 +160,7 @@ def within_levels(within: Within, measures: Sequence[str]) -> dict[str, tuple[st
         return {tidy(next(iter(counts), "Measure")): tuple(measures)}
     if None in counts.values():
         example = ",".join(f"{name}={count or 2}" for name, count in counts.items())
-        raise AnovmodlError(
-            f"Give each within factor's number of levels, as in --within {example}."
-        )
+        raise AnovmodlError(f"Give each factor's number of levels, as in {example}.")
     sizes = {tidy(n): whole_number(c, f"The number of levels of {n}", 2) for n, c in counts.items()}
     if prod(sizes.values()) != len(measures):
         raise AnovmodlError(
@@ -165,7 +169,15 @@ def within_levels(within: Within, measures: Sequence[str]) -> dict[str, tuple[st
         )
     if len(sizes) == 1:
         return dict.fromkeys(sizes, tuple(measures))
-    return dict(zip(sizes, _level_names(measures, list(sizes.values())), strict=True))
+    levels = dict(zip(sizes, _level_names(measures, list(sizes.values())), strict=True))
+    for name, labels in levels.items():
+        stems = {label.rstrip("0123456789") for label in labels}
+        if len(stems) == 1 and (other := lookup(stems.pop(), levels)) and other != name:
+            raise AnovmodlError(
+                f"In this order, the levels of {name} would be {listing(labels)}. List the "
+                f"factors as the columns' names do, with the fastest last."
+            )
+    return levels
 
 
 def _level_names(measures: Sequence[str], sizes: Sequence[int]) -> list[tuple[str, ...]]:
@@ -202,6 +214,7 @@ def read_plan(
     notes = columns.notes + [
         n for name in plan.columns for n in label_notes(name, factors[name].labels)
     ]
+    notes += missing_code_notes(values) * (not offset)
     if not plan.spread:
         return Scores(plan.scores[0], values[:, 0], offset, factors), notes
     rows, width = values.shape
@@ -209,7 +222,11 @@ def read_plan(
     places = np.unravel_index(np.arange(width), [len(labels) for labels in plan.spread.values()])
     for (name, labels), place in zip(plan.spread.items(), places, strict=True):
         factors[name] = Coded(labels, np.tile(place, rows))
-    if len(plan.spread) > 1:
+    if len(plan.spread) == 1:
+        notes.append(
+            f"The levels of {listing(plan.spread)} are the columns {listing(plan.scores)}."
+        )
+    else:
         cells = (" / ".join(cell) for cell in product(*plan.spread.values()))
         pairs = (f"{column} is {cell}" for column, cell in zip(plan.scores, cells, strict=True))
         notes.append(f"As {' / '.join(plan.spread)}: {listing(pairs, 8)}.")

@@ -13,7 +13,7 @@ from anovmodl.errors import AnovmodlError
 from anovmodl.readers.columns import JOINT, Columns, Part
 from anovmodl.readers.numbers import decimal_mark, plain_number
 from anovmodl.readers.packed import Packed
-from anovmodl.text import shorten, tidy
+from anovmodl.text import counted, shorten, tidy
 
 MISSING = {
     "", ".", "-", "--", "–", "—", "?", "*", "na", "n/a", "n.a.", "#n/a", "nan", "<na>", "null",
@@ -21,6 +21,7 @@ MISSING = {
 }  # fmt: skip
 _NOT_PLAIN = re.compile(r"[^-+.\deE \0]", re.ASCII)
 _MOST_DIGITS_LOST = 4
+_CODES = (-9999, -999, -99, -9, 99, 999, 9999)
 
 
 def read_scores(columns: Columns, decimal: str | None) -> tuple[Floats, float]:
@@ -28,7 +29,7 @@ def read_scores(columns: Columns, decimal: str | None) -> tuple[Floats, float]:
 
     Scores that share many leading digits lose the first one's value before they become floats.
     """
-    mark = _mark(columns, decimal)
+    mark = scores_mark(columns, decimal)
     readers = [_Column(columns, name, mark) for name in columns.texts]
     values = np.column_stack([reader.values() for reader in readers])
     sizes = np.abs(values)
@@ -44,11 +45,26 @@ def read_scores(columns: Columns, decimal: str | None) -> tuple[Floats, float]:
     return np.column_stack([reader.values_less(offset) for reader in readers]), float(offset)
 
 
+def missing_code_notes(values: Floats) -> list[str]:
+    """A code such as -99 is suspect if it lies further from the other scores than they spread."""
+    known = values[~np.isnan(values)]
+    ends = {known.min(), known.max()} if len(known) else set()
+    notes = []
+    for code in (code for code in _CODES if code in ends):
+        rest = known[known != code]
+        if len(rest) > 2 and np.abs(rest - code).min() > np.ptp(rest):
+            notes.append(
+                f"{code} was taken as a score, {counted(len(known) - len(rest), 'time')}, though "
+                "it is far from all others. If it means missing, empty those cells."
+            )
+    return notes
+
+
 def _cells(part: Part) -> Sequence[str]:
     return part if isinstance(part, Packed) else part.split(JOINT)
 
 
-def _mark(columns: Columns, decimal: str | None) -> str:
+def scores_mark(columns: Columns, decimal: str | None) -> str:
     def unmarked(part: Part) -> bool:
         return not any(part.has(m) if isinstance(part, Packed) else m in part for m in ".,")
 

@@ -38,7 +38,8 @@ def start_from_table(talk: Talk) -> Outcome:
 def start_from_scores(talk: Talk) -> Outcome:
     from anovmodl.wizard.scores import ask_scores
 
-    return present(talk, ask_scores(talk))
+    with talk.from_the_top():  # so that a mended file is read anew
+        return present(talk, ask_scores(talk))
 
 
 def _design_alone(job: Job, result: Result) -> Job:

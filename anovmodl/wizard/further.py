@@ -1,6 +1,6 @@
 """More from the scores in hand: tables, plots and contrasts."""
 
-from anovmodl.analysis.contrasts import contrast_factors
+from anovmodl.analysis.contrasts import contrast_factors, spacing
 from anovmodl.api.job import Job
 from anovmodl.api.result import Result, parts_of
 from anovmodl.errors import AnovmodlError
@@ -9,7 +9,7 @@ from anovmodl.report.contrasts import contrast_sections
 from anovmodl.report.picture import PICTURES
 from anovmodl.text import list_item, listing, quote
 from anovmodl.wizard.asking import Option, ask_name, ask_option
-from anovmodl.wizard.questions import Question
+from anovmodl.wizard.questions import Question, yes_or_no
 from anovmodl.wizard.results import Outcome
 from anovmodl.wizard.saving import ask_file
 from anovmodl.wizard.talk import Talk
@@ -56,8 +56,13 @@ def contrasts(talk: Talk, job: Job, result: Result) -> Outcome:
         if factors[1:]
         else factors[0]
     )
+    levels = findings.description.levels[item]
+    if word == "trend" and not spacing(levels):
+        prompt = f"Are the levels evenly spaced, in the order {listing(levels)}? (Y/N)"
+        if talk.ask(yes_or_no(prompt, "That is their order in the file.")) == "no":
+            talk.say("Then give the trend's own weights, such as -1, 0 and 1 for a straight line.")
+            word = "contrast"
     if word == "contrast":
-        levels = findings.description.levels[item]
         first, second = map(list_item, levels[:2])
         takes = f"weights that add up to zero, such as {first}=1,{second}=-1"
         talk.say(f"\nThe levels are {listing(levels, 30)}.")

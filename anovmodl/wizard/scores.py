@@ -3,14 +3,16 @@
 from collections.abc import Mapping, Sequence
 
 from anovmodl.api.job import Job
-from anovmodl.design.catalogue import EXAMPLE
+from anovmodl.design.catalogue import EXAMPLE, find_design
 from anovmodl.design.formula import design_argument
 from anovmodl.design.model import Factor, make_design
 from anovmodl.errors import AnovmodlError
+from anovmodl.readers.columns import read_columns
 from anovmodl.readers.proposal import Proposal, propose
-from anovmodl.readers.roles import measure_columns, within_levels
+from anovmodl.readers.roles import Roles, make_plan, measure_columns, within_levels
 from anovmodl.readers.sheets import Sheet
 from anovmodl.readers.sources import open_sheet
+from anovmodl.readers.values import scores_mark
 from anovmodl.readers.workbooks import SeveralSheets
 from anovmodl.report.document import Paragraph, Section, Table
 from anovmodl.report.progress import reading_progress
@@ -40,14 +42,16 @@ def ask_scores(talk: Talk) -> Job:
     job, sheet = _ask_file(talk)
     with reading_progress(sheet.large) as progress:
         proposal = propose(sheet, progress)
-    talk.show(_preview(sheet), *([_roles_section(proposal)] if proposal else []))
+    talk.show(_preview(sheet), *([_roles_section(sheet, proposal)] if proposal else []))
     if not proposal or talk.ask(yes_or_no("Is that right? (Y/N)", _ROLES_HELP)) == "no":
         proposal = _ask_roles(talk, sheet)
     job = job.having(**_options(talk, sheet, proposal))
-    unmarked = job
-    job, result = with_decimal(talk, job, lambda mark: unmarked.having(decimal=mark).run())
-    subjects = result.design.subjects
-    return ask_kinds(talk, job, result.design, [subjects.name] if subjects else [])
+    # R or F comes before the analysis, so that a refusal's lme4 formula has the random factors.
+    stated = {"design": find_design(job.options["design"])} if "design" in job.options else {}
+    design = make_plan(sheet, Roles(**job.having(sheet=None, **stated).options), {}).design
+    asked = ask_kinds(talk, job, design, [design.subjects.name] if design.subjects else [])
+    columns = read_columns(sheet, [], proposal.scores, lambda share: None)
+    return with_decimal(talk, asked, lambda mark: scores_mark(columns, mark))[0]
 
 
 def _ask_file(talk: Talk) -> tuple[Job, Sheet]:
@@ -91,36 +95,53 @@ def _split(proposal: Proposal) -> tuple[list[str], list[str], Mapping[str, tuple
     return between, within, {name: outer for name, outer in factors.items() if outer}
 
 
-def _roles_section(proposal: Proposal) -> Section:
+def _roles_section(sheet: Sheet, proposal: Proposal) -> Section:
+    """With counts, which show a mistyped label or a wrong idea of who was measured."""
     between, within, nested = _split(proposal)
-    wide = len(proposal.scores) > 1
+    scores, subject, counts = proposal.scores, proposal.subject, proposal.counts
+
+    def sized(names: Sequence[str]) -> str:
+        return listing(f"{name} ({counts[name]:,} levels)" for name in names)
+
+    if len(scores) == 1:
+        title, subjects = "Response", subject or ""
+        if subject:
+            subjects += f": the same ones at every level of {listing(within)}" * bool(within)
+    elif proposal.paired:
+        title = "Repeated measures"
+        subjects = f"{proposal.rows:,}, one in each row, each measured {len(scores)} times"
+    else:
+        title, subjects = "Separate groups", "different ones in each column"
+    used = (*scores, *proposal.nesting)
     rows = [
-        ["Repeated measures" if wide else "Response", listing(proposal.scores)],
-        ["Subjects", proposal.subject or "one in each row" * wide],
-        ["Between subjects" if wide or proposal.subject else "Factors", listing(between)],
-        ["Within subjects", listing(within)],
+        [title, listing(scores)],
+        ["Subjects", subjects],
+        ["Between subjects" if subjects else "Factors", sized(between)],
+        ["Within subjects", sized(within)],
         ["Nested", listing(f"{name} in {' × '.join(outer)}" for name, outer in nested.items())],
+        ["Not used", listing(name for name in sheet.header if name not in used)],
     ]
-    return Section(
-        "The roles that the columns seem to have", [Table(["", ""], [r for r in rows if r[1]])]
-    )
+    table = Table(["", ""], [row for row in rows if row[1]])
+    return Section("The roles that the columns seem to have", [table])
 
 
 def _ask_roles(talk: Talk, sheet: Sheet) -> Proposal:
     layouts = [
         ("L", "long", "One score in each row"),
         ("W", "wide", "A subject's scores side by side"),
+        ("G", "groups", "A column for each group, of different subjects"),
     ]
     help = "If each subject was measured several times, are those in rows or in columns?"
     columns = list(sheet.header)
-    if ask_option(talk, "How the scores are laid out", layouts, help) == "wide":
+    layout = ask_option(talk, "How the scores are laid out", layouts, help)
+    if layout != "long":
         takes = "columns with commas between them, or a range such as t1..t6"
         prompt = "Which columns hold the scores? (a,b,c or first..last)"
         scores = talk.ask(
             Question(prompt, f"Give {takes}.", takes, lambda t: measure_columns(sheet, t))
         )
         left = [name for name in columns if name not in scores]
-        return Proposal(scores, None, dict.fromkeys(_ask_between(talk, left), ()))
+        return Proposal(scores, None, dict.fromkeys(_ask_between(talk, left), ()), layout == "wide")
     response = ask_name(talk, "Which column holds the scores?", columns, "column", "The response.")
     columns.remove(response)
     prompt = f"Which column names the subjects? (or {NONE})"
@@ -156,12 +177,14 @@ def _options(talk: Talk, sheet: Sheet, proposal: Proposal) -> dict[str, object]:
 
         takes = "a name such as Time, or names with their numbers of levels, such as Dose=2,Time=3"
         help = f"Give {takes}. The last factor is the one that changes from column to column."
-        prompt = f"What changes across the {len(scores)} measures? (a name, such as Time)"
+        example = "Time, or Dose=2,Time=3" if proposal.paired else "Dose"
+        prompt = f"What changes across the {len(scores)} columns? (such as {example})"
         named = talk.ask(Question(prompt, help, takes, parse))
         span = f"{scores[0]}..{scores[-1]}"
         simple = len(scores) > 2 and all(name.isalnum() for name in scores)
         measures = span if simple and measure_columns(sheet, span) == scores else scores
-        return {"between": between, "within": named, "measures": measures}
+        role = "within" if proposal.paired else "groups"
+        return {"between": between, role: named, "measures": measures}
     roles: dict[str, object] = {"response": scores[0], "subject": proposal.subject}
     if nested or not (between or within):
         design = make_design("", [Factor(k, within=v) for k, v in proposal.nesting.items()])

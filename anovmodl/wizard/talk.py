@@ -6,7 +6,8 @@ step must do whatever lasts, such as writing a file, after its last question.
 """
 
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, Optional, cast
 
 from anovmodl.api.result import Result
@@ -44,6 +45,16 @@ class Talk:
     def say(self, message: str) -> None:
         if not self._silent:
             self.dialogue.say(message)
+
+    @contextmanager
+    def from_the_top(self) -> Iterator[None]:
+        """A refusal in here leads back to its first question, and not to its last."""
+        before = len(self._answers)
+        try:
+            yield
+        except AnovmodlError:
+            del self._answers[before + 1 :]
+            raise
 
     def run(self, first: Step) -> None:
         done: list[tuple[Step, list[Any]]] = []

@@ -155,3 +155,16 @@ def test_packed_cells_are_the_very_numbers_and_labels_that_python_reads():
 def test_too_many_rows_are_refused_before_they_are_read():
     with pytest.raises(AnovmodlError, match="5,000,000 rows"):
         analyze(saved('g y\n"never closed\n' + "a 1\n" * 5_001_000), response="y", between="g")
+
+
+def test_a_code_for_missing_gets_a_warning():
+    def warned(text):
+        return any("If it means missing" in note for note in analyze(saved(text), **DIETS).notes)
+
+    assert (warned(CLEAN.replace("14.95", "-99")), warned(CLEAN)) == (True, False)
+
+
+def test_within_factors_in_another_order_than_their_columns_are_refused():
+    data = {name: [1, 2, 4] for name in ("A1_B1", "A1_B2", "A2_B1", "A2_B2")}
+    with pytest.raises(AnovmodlError, match="levels of B would be A1 and A2"):
+        analyze(data, within="B=2,A=2", measures=list(data))

@@ -5,6 +5,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+from scipy import stats
 
 from tests.figures import FOLDER
 
@@ -102,3 +103,41 @@ def test_a_table_pasted_into_a_pipe(run):
 def test_the_plot_is_saved(run, name, start):
     assert run(stdin=f"L midazolam Y Time F F X F {name}").code == 0
     assert Path(name).read_bytes().startswith(start)
+
+
+def roles_shown(run, text):
+    Path("d.csv").write_text(text, "utf-8")
+    return run(stdin="L d.csv").said.partition("seem to have")[2]
+
+
+@pytest.mark.parametrize(("label", "levels"), [("O1", 4), ("oo1", 4), ("", 3)])
+def test_one_stray_label_does_not_lose_its_factor(run, label, levels):
+    text = Path("baking.csv").read_text().replace('"o1"', label, 1)
+    assert f"Oven ({levels} levels)" in roles_shown(run, text)
+    assert run(stdin="L d.csv Y F R F").code == 2
+
+
+def test_traits_and_summaries_are_not_taken_for_measures(run):
+    rows = "".join(f"{k},{30 + k},{'ab'[k % 2]},{k * k},{k + 0.5},{k / 4}\n" for k in range(8))
+    shown = roles_shown(run, "ID,Age,Group,pre,post,Mean\n" + rows)
+    assert "Repeated measures pre and post" in shown
+    assert "Not used ID, Age and Mean" in shown
+
+
+def test_ragged_columns_are_separate_groups(run):
+    assert "Separate groups Low and High" in roles_shown(run, "Low,High\n1,5\n2,6\n3,7\n2,\n")
+    done = run("--format", "json", stdin="L d.csv Y Dose F")
+    wanted = stats.f_oneway([1, 2, 3, 2], [5, 6, 7])
+    assert done.json["lines"][0]["test"]["p"] == pytest.approx(wanted.pvalue)
+    assert done.json == run(*shlex.split(done.command)[1:], "--format", "json").json
+
+
+def test_a_refusal_has_the_random_factors_and_no_term_for_the_residual(run):
+    rows = [f"r{r},e{e},{r * e % 5}.{e}\n" for r in range(3) for e in range(4)]
+    Path("d.csv").write_text("Rater,Essay,y\n" + "".join(rows[1:]))
+    assert "lmer(y ~ Essay + (1 | Rater), data)" in run(stdin="L d.csv Y R F").err
+
+
+def test_a_trend_over_words_asks_for_their_order(run):
+    done = run("--format", "json", stdin="L midazolam Y Time F F K T Group N -1,1,0")
+    assert done.json["contrasts"][0]["weights"] == {"Control": -1, "Same": 1, "Different": 0}

@@ -1,5 +1,6 @@
 import re
 import shutil
+from pathlib import Path
 
 import pytest
 
@@ -111,3 +112,14 @@ def test_a_files_name_is_completed_and_a_mistake_costs_one_answer():
 def test_the_1987_example_needs_no_pause_before_its_first_question():
     window = Window().wait("Which design?").press("5" + ENTER, "(Y/N)", paging=False)
     assert window.shown.startswith("Model equation")
+
+
+def test_a_mended_file_is_read_anew():
+    text = (FOLDER / "baking.csv").read_text()
+    Path("d.csv").write_text(text.replace('"o1"', '"o11"', 1))
+    window = Window().wait("Which design?").press("l" + ENTER, "File of scores")
+    window.press("d.csv" + ENTER, "(Y/N)").press("y", "Oven").press("f", "Batch")
+    assert "o11" in window.press("r", "Cook").press("f", "File of scores").shown
+    Path("d.csv").write_text(text)
+    window.press("d.csv" + ENTER, "(Y/N)").press("y", "Oven").press("f", "Batch")
+    assert "Analysis of variance" in window.press("r", "Cook").press("f", "What next?").everything
