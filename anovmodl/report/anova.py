@@ -1,6 +1,7 @@
 """The sections on tests in numbers: the table, the tests, and the variance components."""
 
 from collections.abc import Iterable
+from math import isclose
 
 from anovmodl.analysis.findings import Findings, FTest
 from anovmodl.engine.alternatives import differing_from_package
@@ -19,6 +20,7 @@ from anovmodl.report.document import (
 from anovmodl.report.figures import NOTHING
 from anovmodl.report.notation import Notation
 from anovmodl.report.sentences import sentences_section
+from anovmodl.text import listing
 
 
 def label(findings: Findings, n: Notation, name: str) -> str:
@@ -96,12 +98,25 @@ def tests_section(findings: Findings, n: Notation, names: Iterable[str], title: 
             f"Change says where significance at {figures.alpha_text(findings.alpha)} is lost or "
             "gained with the right test."
         )
+    if other := [k for k in findings.tests if k not in differing and _departs(findings, k)]:
+        keys.append(
+            f"The table's F for {listing(label(findings, n, k) for k in other)} is not the "
+            "all-fixed one. Its package may have been told what is random, and used another model."
+        )
     if findings.cochran:
         labels = ", ".join(label(findings, n, name) for name in findings.cochran)
         keys.append(f"Cochran's F stands in for Satterthwaite's: {labels}.")
     shown = 7 if any(row[-1] for row in rows) else 6 if from_table or keys else 4
     table = Table(header[:shown], [row[:shown] for row in rows])
     return Section(title, [table, *[legend(" ".join(keys))] * bool(keys)])
+
+
+def _departs(findings: Findings, name: str) -> bool:
+    """Whether a table's own F is further from ours than its rounding would explain."""
+    old, f = findings.comparisons.get(name), findings.reported(name).f
+    if not (old and old.source == "table" and old.f and f):
+        return False
+    return not isclose(old.f, f, rel_tol=0.1, abs_tol=0.1)
 
 
 def _old_p(p: float | None, bound: bool, printed: bool) -> Number:

@@ -215,3 +215,10 @@ def test_spacer_cells_that_the_header_lacks():
     rows = ["A 60 2 30 15 0.001 0.4", "Residuals 90 45 2"]
     text = "".join("\t\t".join(row.split()).ljust(16) + "\t" * 7 + "\n" for row in rows)
     assert anovmodl.table(" \tSS\tdf\tMS\tF\tp\tη²p\n" + text)["A"].test.df2 == 45
+
+
+@pytest.mark.parametrize(("f", "remarked"), [("1.67", True), ("5.00", False)])
+def test_a_tables_f_from_another_model_is_pointed_out(f, remarked):
+    text = f"Source df MS F\nA 2 30.0 5.00\nB 4 10.0 {f}\nA*B 8 6.00 3.00\nError 45 2.00\n"
+    report = " ".join(anovmodl.table(text, random="B").render().split())
+    assert ("F for B is not the all-fixed one" in report) == remarked
