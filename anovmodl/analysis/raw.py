@@ -8,10 +8,10 @@ from anovmodl.analysis import descriptives, sums
 from anovmodl.analysis.arranging import Arranged
 from anovmodl.analysis.findings import Description, EffectSize, Findings, Totals
 from anovmodl.analysis.ftests import pooled_squares, with_tests
-from anovmodl.analysis.scores import shape
+from anovmodl.analysis.scores import Sample, shape
 from anovmodl.analysis.sphericity import sphericities
 from anovmodl.engine.derivation import Derivation
-from anovmodl.text import listing
+from anovmodl.text import listing, shorten
 
 
 def analyse(
@@ -27,6 +27,7 @@ def analyse(
             f"The groups are unequal ({listing(sample.sizes.tolist())}), so the sums of squares "
             f"are Type {'I' * ss_type}, and need not add up to the totals."
         )
+        notes += _lone_notes(sample)
     mean_size = {f.symbol: float(sample.sizes.mean()) for f in design.factors if not f.levels}
     description = _description(arranged, wanted, notes)
     findings = Findings(
@@ -39,6 +40,17 @@ def analyse(
         effect_sizes=_effect_sizes(findings, description.totals),
         sphericity=sphericities(findings, sample),
     )
+
+
+def _lone_notes(sample: Sample) -> list[str]:
+    """A mistyped label makes a group of one."""
+    groups = zip(descriptives.cells(sample.between), sample.sizes, strict=True)
+    lone = [
+        " / ".join(f"{name} '{shorten(label)}'" for name, label in cell.items())
+        for cell, size in groups
+        if size == 1
+    ]
+    return [f"A group of only one: {listing(lone, 4)}. Check for a mistyped label."] * bool(lone)
 
 
 def _effect_sizes(findings: Findings, totals: Totals) -> dict[str, EffectSize]:

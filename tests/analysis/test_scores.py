@@ -135,3 +135,9 @@ def test_an_unbalanced_random_design_names_the_cell():
     data = {name: column[1:] for name, column in columns("baking").items()}
     with pytest.raises(AnovmodlError, match=r"(?s)Oven o1 / Batch b1 / Cook x has 3.*lmer"):
         analyze(data, response="y", design="Oven*Batch*Cook", random="Batch")
+
+
+def test_a_group_of_one_is_named():
+    data = {"g": ["a", "a", "a.", "b", "b"], "y": [1, 2, 3, 4, 6]}
+    notes = analyze(data, response="y", between="g").notes
+    assert any("only one: g 'a.'" in note for note in notes)
