@@ -129,7 +129,7 @@ def _by_roles(sheet: Sheet, roles: Roles, spread: Sequence[str]) -> Design:
 
 
 def measure_columns(sheet: Sheet, measures: Names) -> list[str]:
-    """A range runs along the header, or by number where its ends are like t1 and t6."""
+    """A range runs along the header, either way. Between t1 and t6, only such names count."""
     found: list[str] = []
     for item in _items(measures):
         if lookup(item, sheet.header) or ".." not in item:
@@ -137,9 +137,7 @@ def measure_columns(sheet: Sheet, measures: Names) -> list[str]:
             continue
         ends = [sheet.column(unquote(end.strip())) for end in item.split("..", 1)]
         first, last = map(sheet.header.index, ends)
-        if first > last:
-            raise AnovmodlError(f"{ends[1]} comes before {ends[0]}. Write {ends[1]}..{ends[0]}.")
-        span = sheet.header[first : last + 1]
+        span = sheet.header[first : last + 1] or sheet.header[last : first + 1][::-1]
         stems = [re.sub(r"\d+", "0", name) for name in span]
         alike = stems[0] == stems[-1]
         found += [

@@ -168,3 +168,8 @@ def test_within_factors_in_another_order_than_their_columns_are_refused():
     data = {name: [1, 2, 4] for name in ("A1_B1", "A1_B2", "A2_B1", "A2_B2")}
     with pytest.raises(AnovmodlError, match="levels of B would be A1 and A2"):
         analyze(data, within="B=2,A=2", measures=list(data))
+
+
+def test_a_range_of_measures_may_run_backwards_in_the_file():
+    roles = {"between": "Diet,Sex", "within": "Week=4,Side=3", "measures": "a..l"}
+    assert agrees_with_r(analyze(WIDE[WIDE.columns[::-1]], **roles))
