@@ -67,3 +67,8 @@ def leading_number(label: str) -> tuple[float, str] | None:
     if not found:
         return None
     return float(found[0].replace(",", ".")), label[: found.start()] + "#" + label[found.end() :]
+
+
+def unnumbered(name: str) -> str:
+    """The same for names that differ only in their numbers, as t1 and t12 do."""
+    return re.sub(r"\d+", "0", name)

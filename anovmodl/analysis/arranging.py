@@ -6,8 +6,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from anovmodl.analysis.crossing import Crossing, determines, distinct, unbalanced
-from anovmodl.analysis.scores import Codes, Flags, Floats, Levels, Sample, Scores
+from anovmodl.analysis.crossing import Crossing, determines, unbalanced
+from anovmodl.analysis.scores import Codes, Flags, Floats, Levels, Sample, Scores, distinct
 from anovmodl.design.model import ERROR, Design, Factor
 from anovmodl.design.options import with_counts
 from anovmodl.errors import AnovmodlError
@@ -119,15 +119,18 @@ class _BySubject:
         constant = [f.name for f in self.within if determines(self.subject, factors[f.name].codes)]
         if not constant:
             return
-        varying = [
-            f.name for f in self.between if not determines(self.column.codes, factors[f.name].codes)
-        ]
+        varying = self._labels_recur_across()
         other = f", and perhaps {listing(varying)} within subjects" * bool(varying)
         raise AnovmodlError(
             f"Each {self.name} has only one level of {listing(constant)}, so that cannot be within "
             f"subjects. Make it between subjects{other}: --between, or {self.name}({constant[0]}) "
             "in a formula."
         )
+
+    def _labels_recur_across(self) -> list[str]:
+        """The between factors at several levels of which one label of subjects is found."""
+        factors, labels = self.scores.factors, self.column.codes
+        return [f.name for f in self.between if not determines(labels, factors[f.name].codes)]
 
     def _named(self, subjects: Codes) -> str:
         names = [
@@ -193,10 +196,7 @@ class _BySubject:
                 f"{self.name} {self.column.labels[label]} has some of its scores in each of "
                 f"{listing(groups)}. A subject belongs to one group: correct those rows."
             )
-        factors = self.scores.factors
-        across = [
-            f.name for f in self.between if not determines(self.column.codes, factors[f.name].codes)
-        ]
+        across = self._labels_recur_across()
         return [
             f"Labels of {self.name}, such as {self.column.labels[self.label[shared][0]]}, recur "
             f"across {listing(across)}, and were taken as different subjects. If they are the "

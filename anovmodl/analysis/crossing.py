@@ -6,21 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from anovmodl.analysis.scores import Codes, Scores
+from anovmodl.analysis.scores import Codes, Scores, distinct
 from anovmodl.design.formula import write_formula
 from anovmodl.design.model import Design, Factor
 from anovmodl.errors import AnovmodlError
 from anovmodl.text import listing, shorten
 
 _NAMED = 4
-
-
-def distinct(codes: Codes, size: int) -> tuple[Codes, Codes]:
-    """The codes that occur, in order, and each row's place among them."""
-    if size > 4 * len(codes):
-        return np.unique(codes, return_inverse=True)
-    used = np.bincount(codes, minlength=size) > 0
-    return np.flatnonzero(used), (np.cumsum(used) - 1)[codes]
 
 
 def determines(inner: Codes, outer: Codes) -> bool:

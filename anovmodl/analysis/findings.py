@@ -28,6 +28,9 @@ class FTest:
     df2: float | None = None
     p: float | None = None
 
+    def corrected_df(self, epsilon: float) -> tuple[float, float]:
+        return (self.df1 or 0) * epsilon, (self.df2 or 0) * epsilon
+
 
 @dataclass(frozen=True)
 class Comparison:

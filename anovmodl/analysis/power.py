@@ -24,9 +24,7 @@ Sizes = Mapping[str, float]
 
 
 def line_power(derivation: Derivation, sizes: Sizes, alpha: float, name: str) -> float | None:
-    ratio = derivation.tests.get(name)
-    if ratio is None:
-        return None
+    ratio = derivation.tests[name]
     lines = {used: expected(derivation, sizes, used) for used in ratio.uses}
     below = sum(float(weight) * lines[k].mean for k, weight in ratio.denominator.items())
     if below <= 0:

@@ -61,14 +61,14 @@ def _effect_sizes(findings: Findings, totals: Totals) -> dict[str, EffectSize]:
         return part / (part + rest) if part + rest > 0 else None
 
     random = {name: s.ss for name, s in squares.items() if not derivation.is_fixed(name)}
-    sizes = {}
+    error, sizes = sum(random.values()), {}
     for name, square in squares.items():
         ratio = derivation.tests.get(name)
         exact = ratio and ratio.exact
         sizes[name] = EffectSize(
             square.ss / totals.total.ss if totals.total.ss else None,
             share(square.ss, squares[ratio.uses[1]].ss) if ratio and exact else None,
-            share(square.ss, sum(random.values()) - random.get(name, 0)) if ratio else None,
+            share(square.ss, error - random.get(name, 0)) if ratio else None,
         )
     return sizes
 

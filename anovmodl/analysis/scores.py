@@ -14,6 +14,14 @@ Flags = NDArray[np.bool_]
 Levels = Mapping[str, tuple[str, ...]]
 
 
+def distinct(codes: Codes, size: int) -> tuple[Codes, Codes]:
+    """The codes that occur, in order, and each row's place among them."""
+    if size > 4 * len(codes):
+        return np.unique(codes, return_inverse=True)
+    used = np.bincount(codes, minlength=size) > 0
+    return np.flatnonzero(used), (np.cumsum(used) - 1)[codes]
+
+
 @dataclass(frozen=True)
 class Coded:
     """A column of labels: `codes` holds each row's place in `labels`."""
@@ -23,10 +31,8 @@ class Coded:
 
     def taken(self, rows: Flags) -> "Coded":
         """These rows alone, and the labels that they have."""
-        codes = self.codes[rows]
-        used = np.bincount(codes, minlength=len(self.labels)) > 0
-        labels = tuple(label for label, kept in zip(self.labels, used, strict=True) if kept)
-        return Coded(labels, (np.cumsum(used) - 1)[codes])
+        used, codes = distinct(self.codes[rows], len(self.labels))
+        return Coded(tuple(self.labels[at] for at in used.tolist()), codes)
 
 
 @dataclass(frozen=True)

@@ -51,7 +51,7 @@ def _judged(roots: Floats, subjects: int, d: int, groups: int, test: FTest) -> S
         return min(1.0, (count * d * gg - 2) / below) if below > 1e-9 else 1.0
 
     def p(epsilon: float) -> float:
-        return float(fdtrc((test.df1 or 0) * epsilon, (test.df2 or 0) * epsilon, test.f or 0))
+        return float(fdtrc(*test.corrected_df(epsilon), test.f or 0))
 
     hf, lecoutre = huynh_feldt(subjects), huynh_feldt(n + 1)
     epsilons = gg, hf, lecoutre, 1 / d

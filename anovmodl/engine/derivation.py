@@ -62,6 +62,11 @@ class Derivation:
     def tests(self) -> dict[str, Ratio]:
         return {name: self.ratio(name, self.method) for name in self.lines if self.testable(name)}
 
+    @cached_property
+    def used(self) -> frozenset[str]:
+        """The lines whose mean squares some test needs."""
+        return frozenset(name for ratio in self.tests.values() for name in ratio.uses)
+
     @property
     def needs_quasi(self) -> bool:
         return not all(ratio.exact for ratio in self.tests.values())

@@ -69,9 +69,8 @@ def delimited_sheet(text: str, name: str, wanted: Collection[str], notes: Sequen
     top = header_row([cells for _, cells in head], wanted)
     skipped, cells = head[top]
     offset = sum(len(line) + 1 for line in start.split("\n")[:skipped])
-    if _has_row_names(
-        cells, [row for _, row in head[top + 1 :] if row], separator, text[offset:][:1]
-    ):
+    below = [row for _, row in head[top + 1 :] if row]
+    if _has_row_names(cells, below, separator, text[offset : offset + 1]):
         cells = ["", *cells]
     body = _Body(text, name, separator, len(cells), offset, skipped)
     large, decimals = len(text) > _LARGE, ".," if separator == ";" else "."

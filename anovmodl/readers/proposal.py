@@ -7,12 +7,13 @@ from itertools import groupby, takewhile
 
 import numpy as np
 
-from anovmodl.analysis.crossing import determines, distinct
-from anovmodl.analysis.scores import Coded, Codes, Flags
+from anovmodl.analysis.crossing import determines
+from anovmodl.analysis.scores import Coded, Codes, Flags, distinct
 from anovmodl.readers.columns import Progress, read_columns
 from anovmodl.readers.numbers import is_number
 from anovmodl.readers.sheets import Sheet
 from anovmodl.readers.values import MISSING
+from anovmodl.text import unnumbered
 
 _SUBJECT = re.compile(
     r"(?:subj|participant|person|patient|pupil|student|animal|mouse|child)\w*|.*(?<![a-z])id|s|ppt?|rat",
@@ -102,11 +103,7 @@ def _sound_rows(column: Coded, numeric: bool) -> Flags | None:
 
 def _series(numeric: Sequence[str], measured: Sequence[str]) -> list[str]:
     """The columns of a wide file: those named alike but for a number, or else the measured."""
-
-    def stem(name: str) -> str:
-        return re.sub(r"\d+", "0", name)
-
-    runs = [list(run) for _, run in groupby(numeric, stem)]
+    runs = [list(run) for _, run in groupby(numeric, unnumbered)]
     longest = max((run for run in runs if set(run) & set(measured)), key=len, default=[])
     if len(longest) > 1:
         return [name for run in runs if len(run) == len(longest) for name in run]

@@ -16,7 +16,7 @@ from anovmodl.errors import AnovmodlError, lookup, pick_all, whole_number
 from anovmodl.readers.columns import Columns, Progress, label_notes, read_columns
 from anovmodl.readers.sheets import Sheet
 from anovmodl.readers.values import missing_code_notes, read_scores
-from anovmodl.text import counted, listing, split_list, tidy, unquote
+from anovmodl.text import counted, listing, split_list, tidy, unnumbered, unquote
 
 Names = str | Sequence[str]
 Within = Names | Mapping[str, int]
@@ -64,9 +64,7 @@ def make_plan(sheet: Sheet, roles: Roles, options: Options) -> Plan:
             "Say where the scores are: --response COLUMN for one in each row, or --measures A..B "
             f"for several. The columns are {listing(sheet.header, 20)}."
         )
-    if bool(roles.design) == bool(
-        roles.between or roles.within or (roles.measures and not roles.design)
-    ) or (roles.design and roles.measures):
+    if bool(roles.design) == bool(roles.between or roles.within or roles.measures):
         raise AnovmodlError(
             "Give the factors in one way: --between and --within or, with one score in each row, "
             f"--design FORMULA. The columns are {listing(sheet.header, 20)}."
@@ -138,7 +136,7 @@ def measure_columns(sheet: Sheet, measures: Names) -> list[str]:
         ends = [sheet.column(unquote(end.strip())) for end in item.split("..", 1)]
         first, last = map(sheet.header.index, ends)
         span = sheet.header[first : last + 1] or sheet.header[last : first + 1][::-1]
-        stems = [re.sub(r"\d+", "0", name) for name in span]
+        stems = list(map(unnumbered, span))
         alike = stems[0] == stems[-1]
         found += [
             sheet.column(n) for n, s in zip(span, stems, strict=True) if s == stems[0] or not alike

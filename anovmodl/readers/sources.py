@@ -33,7 +33,7 @@ def open_sheet(
     name = "The input" if source == "-" else str(source)
     data = read_input(source, MAX_FILE)
     if is_workbook(data):
-        return sheet_of_rows(name, sheet_rows(data, name, sheet)[1], wanted)
+        return sheet_of_rows(name, sheet_rows(data, name, sheet), wanted)
     if sheet is not None:
         raise AnovmodlError(f"{name} is not a workbook, so it has no sheets. Leave out --sheet.")
     if data.startswith((b"$FL2", b"$FL3")):

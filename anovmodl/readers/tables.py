@@ -98,7 +98,7 @@ def table_findings(
     pieces = pieces_by_line(found.pieces, derivation.parts)
     figures = {name: ss for name, piece in pieces.items() if (ss := piece.ss)}
     squares = {name: Square(ss.value, pieces[name].df) for name, ss in figures.items()}
-    needed = {name for ratio in derivation.tests.values() for name in ratio.uses}
+    needed = derivation.used
     if needed and not any(squares.keys() >= set(r.uses) for r in derivation.tests.values()):
         lacking = [name for name in derivation.lines if name in needed - squares.keys()]
         raise AnovmodlError(f"No test can be made without the mean square of {listing(lacking)}.")

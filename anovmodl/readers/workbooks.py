@@ -27,8 +27,8 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith(_SIGNATURES)
 
 
-def sheet_rows(data: bytes, name: str, sheet: str | int | None) -> tuple[str, list[list[str]]]:
-    """A sheet's name, and its cells as text from its first row on."""
+def sheet_rows(data: bytes, name: str, sheet: str | int | None) -> list[list[str]]:
+    """A sheet's cells as text from its first row on."""
     from python_calamine import CalamineWorkbook
 
     try:
@@ -58,7 +58,7 @@ def sheet_rows(data: bytes, name: str, sheet: str | int | None) -> tuple[str, li
             f"{name} cannot be read as a workbook ({shorten(str(error))}). "
             "Save it again as .xlsx without a password, or as CSV."
         ) from None
-    return chosen, [list(map(cell_text, row)) for row in rows]
+    return [list(map(cell_text, row)) for row in rows]
 
 
 def cell_text(value: object) -> str:
@@ -73,7 +73,7 @@ def cell_text(value: object) -> str:
 def workbook_text(data: bytes, name: str) -> tuple[str, list[str]]:
     """A summary table that was saved in a workbook, with tabs between its cells."""
     try:
-        _, rows = sheet_rows(data, name, None)
+        rows = sheet_rows(data, name, None)
     except SeveralSheets:
         raise AnovmodlError(f"{name} has several sheets. Copy the table, and paste it.") from None
     return "\n".join("\t".join(" ".join(cell.split()) for cell in row) for row in rows), []

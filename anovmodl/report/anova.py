@@ -5,7 +5,7 @@ from math import isclose
 
 from anovmodl.analysis.findings import Findings, FTest
 from anovmodl.engine.alternatives import differing_from_package
-from anovmodl.engine.derivation import Ratio
+from anovmodl.engine.derivation import Method
 from anovmodl.report import figures, ratios
 from anovmodl.report.document import (
     Block,
@@ -27,11 +27,10 @@ def label(findings: Findings, n: Notation, name: str) -> str:
     return n.prose.label(findings.derivation.lines[name])
 
 
-def error_terms(findings: Findings) -> set[str]:
+def error_terms(findings: Findings) -> frozenset[str]:
     """The lines that others are tested against, so that their want of a test needs no excuse."""
     derivation = findings.derivation
-    used = {name for ratio in derivation.tests.values() for name in ratio.uses}
-    return used | {derivation.error or ""}
+    return derivation.used | {derivation.error or ""}
 
 
 def against(findings: Findings, n: Notation, name: str) -> str:
@@ -142,10 +141,12 @@ def _quasi_sections(findings: Findings, n: Notation) -> list[Section]:
     return [Section(title, [key, Equations(groups)])] * bool(groups)
 
 
-def _worked(findings: Findings, n: Notation, name: str, method: str, test: FTest) -> list[Equation]:
+def _worked(
+    findings: Findings, n: Notation, name: str, method: Method, test: FTest
+) -> list[Equation]:
     """A quasi F in symbols, then with the numbers put in."""
     derivation, squares = findings.derivation, findings.squares
-    ratio: Ratio = derivation.ratio(name, "cochran" if method == "cochran" else "satterthwaite")
+    ratio = derivation.ratio(name, method)
 
     def ms(line: str) -> str:
         return figures.amount(squares[line].ms).text

@@ -87,7 +87,7 @@ def _sphericity_sections(findings: Findings, n: Notation) -> list[Section]:
         )
         corrected.append([label])
         for epsilon, p in ((s.gg, s.p_gg), (s.hf, s.p_hf)):
-            df = figures.df_pair((test.df1 or 0) * epsilon, (test.df2 or 0) * epsilon)
+            df = figures.df_pair(*test.corrected_df(epsilon))
             corrected[-1] += [df, figures.p_value(p)]
         corrected[-1].append(figures.p_value(s.p_lower_bound))
     key = (

@@ -38,8 +38,7 @@ def _sentence(findings: Findings, name: str) -> str:
     if (size := findings.effect_sizes.get(name)) and size.partial_eta2 is not None:
         remarks += f", partial η² = {figures.bare(size.partial_eta2, 2)}"
     if (sphericity := findings.sphericity.get(name)) and sphericity.lower_bound < 1:
-        df1, df2 = ((df or 0) * sphericity.gg for df in (test.df1, test.df2))
-        test = FTest(test.f, df1, df2, sphericity.p_gg)
+        test = FTest(test.f, *test.corrected_df(sphericity.gg), sphericity.p_gg)
         remarks += f" (Greenhouse-Geisser ε = {figures.bare(sphericity.gg, 2)})"
     verdict = "significant" if findings.significant(test.p) else "not significant"
     subject = _subject(derivation.lines[name], derivation.is_fixed(name))

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 
 from anovmodl.api.job import Job
+from anovmodl.api.result import Result, parts_of
 from anovmodl.design.model import ERROR, MAX_FACTORS, Design, Factor
 from anovmodl.design.options import rename
-from anovmodl.engine.derivation import Derivation
 from anovmodl.errors import AnovmodlError, pick, pick_all, proportion
 from anovmodl.readers.numbers import AmbiguousDecimal
 from anovmodl.report.document import Block, Section, Table
@@ -76,12 +76,19 @@ def ask_kinds(talk: Talk, job: Job, design: Design, given: Collection[str] = ())
     return job.having(**answers, population=None)
 
 
-def ask_method(talk: Talk, job: Job, derivation: Derivation) -> Job:
-    """Once, until the R and F answers change."""
+def called(factor: Factor) -> str:
+    return f"the subjects ({factor.name})" if factor.subjects else f"factor {factor.name}"
+
+
+def ask_method(talk: Talk, job: Job, result: Result) -> tuple[Job, Result]:
+    """Once, until the R and F answers change. The job is run again if the answer changes it."""
+    derivation = parts_of(result)[0].derivation
     if not derivation.needs_quasi or "quasi" in job.options:
-        return job
+        return job, result
     keys = {"S": "satterthwaite", "C": "cochran"}
-    return job.having(quasi=talk.ask(choice(wording_for(talk.notation).method, keys, _METHOD_HELP)))
+    method = talk.ask(choice(wording_for(talk.notation).method, keys, _METHOD_HELP))
+    job = job.having(quasi=method)
+    return job, result if method == derivation.method else job.run()
 
 
 def ask_count_of(talk: Talk, factor: Factor) -> int:

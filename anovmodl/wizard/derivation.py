@@ -44,9 +44,8 @@ def present(talk: Talk, job: Job) -> tuple[Job, Result]:
     talk.show(
         Section(specific.title, [taken, *specific.blocks]), ratios.exact_section(derivation, n)
     )
-    job = ask_method(talk, job, derivation)
+    job, result = ask_method(talk, job, result)
     if derivation.needs_quasi:
-        result = result if job.options["quasi"] == derivation.method else job.run()
         talk.show(ratios.quasi_section(parts_of(result)[0].derivation, n))
     talk.show(*notes_sections(result.notes))
     return job, result

@@ -15,6 +15,7 @@ from anovmodl.wizard.asking import (
     ask_name,
     ask_option,
     ask_proportion,
+    called,
     with_levels,
     with_names,
 )
@@ -101,7 +102,6 @@ def _names(talk: Talk, job: Job, design: Design) -> Job:
         return tidy(text)
 
     for factor in design.named_factors:
-        what = f"the subjects ({factor.name})" if factor.subjects else f"factor {factor.name}"
         help = "The name will stand in the model and the tests."
-        new[factor.name] = talk.ask(Question(f"Name for {what}:", help, "a name", parse))
+        new[factor.name] = talk.ask(Question(f"Name for {called(factor)}:", help, "a name", parse))
     return with_names(job, design, new)

@@ -1,7 +1,7 @@
 """Running a job, and showing what comes of it."""
 
 from anovmodl.api.job import Job
-from anovmodl.api.result import Result, parts_of, sections_of
+from anovmodl.api.result import Result, sections_of
 from anovmodl.wizard import derivation
 from anovmodl.wizard.asking import ask_method
 from anovmodl.wizard.talk import Talk
@@ -15,9 +15,7 @@ def present(talk: Talk, job: Job) -> Outcome:
     if job.command == "derive":
         return derivation.present(talk, job)
     result = job.run()
-    found = parts_of(result)[0].derivation
     if job.command != "simulate":  # which tries both
-        job = ask_method(talk, job, found)
-        result = result if job.options.get("quasi", found.method) == found.method else job.run()
+        job, result = ask_method(talk, job, result)
     talk.show(*sections_of(result, talk.notation))
     return job, result

@@ -18,6 +18,7 @@ from anovmodl.wizard.asking import (
     ask_levels,
     ask_name,
     ask_option,
+    called,
     with_decimal,
     with_names,
 )
@@ -82,9 +83,8 @@ def _matched(talk: Talk, job: Job, design: Design, theirs: list[str]) -> Job:
         return job
     new = {}
     for factor in ours:
-        what = f"the subjects ({factor.name})" if factor.subjects else f"factor {factor.name}"
         help = f"You said that {factor.name} is {factor.kind}."
-        prompt = f"Which of the table's factors is {what}?"
+        prompt = f"Which of the table's factors is {called(factor)}?"
         new[factor.name] = ask_name(talk, prompt, left, "factor", help) if left[1:] else left[0]
         left.remove(new[factor.name])
     return with_names(job, design, new)
@@ -93,8 +93,7 @@ def _matched(talk: Talk, job: Job, design: Design, theirs: list[str]) -> Job:
 def _typed(talk: Talk, job: Job, derivation: Derivation) -> Job:
     design = derivation.design
     job = ask_levels(talk, job, [factor for factor in design.factors if not factor.levels])
-    used = {name for ratio in derivation.tests.values() for name in ratio.uses}
-    needed = {part for name in used for part in derivation.parts[name]}
+    needed = {part for name in derivation.used for part in derivation.parts[name]}
     n = talk.notation(design).prose
     help = "As your package printed it, with all its digits and no marks between thousands."
     squares = {}
