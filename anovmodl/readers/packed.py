@@ -56,7 +56,7 @@ class Packed(Sequence[str]):
         values = np.zeros(len(self))
         digits, places, marks = np.zeros((3, len(self)), np.uint8)
         other = np.zeros(len(self), bool)
-        characters = np.ascontiguousarray(self.words.view(np.uint8).T)
+        characters = self.words.view(np.uint8).T.copy()
         negative = characters[0] == ord("-")
         characters[0] *= ~negative
         for column in characters[characters.any(axis=1)]:

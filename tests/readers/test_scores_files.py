@@ -173,3 +173,15 @@ def test_within_factors_in_another_order_than_their_columns_are_refused():
 def test_a_range_of_measures_may_run_backwards_in_the_file():
     roles = {"between": "Diet,Sex", "within": "Week=4,Side=3", "measures": "a..l"}
     assert agrees_with_r(analyze(WIDE[WIDE.columns[::-1]], **roles))
+
+
+def test_reading_a_lone_packed_cell_leaves_its_sign_in_place():
+    column = split_columns("-5,x\n", ",", 2)[0]
+    assert (column.decimals(".")[0].tolist(), list(column)) == ([-5], ["-5"])
+
+
+def test_a_blank_row_in_the_middle_of_a_long_file_changes_nothing():
+    """Its block is read by the slow path, and those around it by the fast one."""
+    half = "".join(f"g{row % 2},{row % 4}\n" for row in range(200_000))
+    result = analyze(saved(f"g,y\n{half}\n{half}"), response="y", between="g")
+    assert [result["g"].ss, result["Error"].ss] == pytest.approx([100_000, 400_000])
