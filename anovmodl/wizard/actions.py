@@ -30,9 +30,11 @@ class Action:
 
 
 def start_from_table(talk: Talk) -> Outcome:
-    from anovmodl.wizard.tables import ask_table
+    from anovmodl.wizard.tables import ask_table, ask_way
 
-    return present(talk, ask_table(talk))
+    way = ask_way(talk)
+    with talk.from_the_top():  # no answer to R or F can mend a table
+        return present(talk, ask_table(talk, way))
 
 
 def start_from_scores(talk: Talk) -> Outcome:

@@ -33,9 +33,13 @@ _HELP = (
 _WAYS: list[Option] = [("P", "paste", "Paste the table"), ("F", "file", "Read it from a file")]
 
 
-def ask_table(talk: Talk) -> Job:
+def ask_way(talk: Talk) -> str:
+    return ask_option(talk, "A summary table", _WAYS, _HELP)
+
+
+def ask_table(talk: Talk, way: str) -> Job:
     """The design comes from the table, so only R or F is asked."""
-    job, text = _ask_text(talk, ask_option(talk, "A summary table", _WAYS, _HELP))
+    job, text = _ask_text(talk, way)
     job, fit = with_decimal(talk, job, lambda mark: read_table(text, None, {}, mark))
     talk.show(Section("The table's design", [Paragraph(structure(fit.design))]))
     return ask_kinds(talk, job, fit.design, fit.units)

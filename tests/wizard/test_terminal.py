@@ -123,3 +123,10 @@ def test_a_mended_file_is_read_anew():
     Path("d.csv").write_text(text)
     window.press("d.csv" + ENTER, "(Y/N)").press("y", "Oven").press("f", "Batch")
     assert "Analysis of variance" in window.press("r", "Cook").press("f", "What next?").everything
+
+
+def test_a_refused_table_is_asked_for_again():
+    Path("t.txt").write_text("Source df SS\nA 2 10.5\nError 12 0.0\n")
+    window = Window().wait("Which design?").press("t" + ENTER, "(P/F)").press("f", "File with")
+    window.press("t.txt" + ENTER, "factor A").press("f", "File with the table")
+    assert "no significant digits" in window.shown
