@@ -51,7 +51,7 @@ def fixed(value: float | None, places: int = 3) -> Number:
 
 
 def percent(value: float | None, places: int = 1) -> Number:
-    return NOTHING if value is None else Number(f"{value:.{places}%}", value)
+    return NOTHING if value is None else Number(_rounded(100 * value, places) + "%", value)
 
 
 def whole(value: int) -> Number:
@@ -65,7 +65,7 @@ def f_value(value: float | None) -> Number:
 
 
 def df_text(value: float) -> str:
-    return f"{value:.0f}" if float(value).is_integer() else f"{value:.2f}"
+    return f"{value:.0f}" if float(value).is_integer() else _rounded(value, 2)
 
 
 def df_pair(df1: float | None, df2: float | None) -> Number:

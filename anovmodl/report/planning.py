@@ -76,16 +76,13 @@ def _power_sections(findings: Findings, plan: Plan, n: Notation) -> list[Section
 
 
 def _answer(design: Design, found: Solution, line: str) -> str:
-    what = levels_of(design, found.factor)
+    what, power = levels_of(design, found.factor), figures.fixed(found.power).text
     if found.levels:
         return (
-            f"{found.levels:,} {what} give {line} a power of {found.power:.3f}: the fewest that "
+            f"{found.levels:,} {what} give {line} a power of {power}: the fewest that "
             f"reach {found.target:g}. The figures above are for that number."
         )
-    text = (
-        f"No number of {what} gives {line} a power of {found.target:g}: the ceiling is "
-        f"{found.power:.3f}. "
-    )
+    text = f"No number of {what} gives {line} a power of {found.target:g}: the ceiling is {power}. "
     if not found.other_factor:
         return text + "Nor does more of any one other factor. Only a larger effect would."
     return text + (

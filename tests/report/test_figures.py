@@ -19,3 +19,7 @@ def test_p_is_never_shown_as_0_or_1(p, text):
 def test_a_statistic_is_not_split_across_lines(width):
     lines = Layout(width).wrap("The effect of Drug was significant, p = .003, as expected.")
     assert any("p = .003" in line.plain for line in lines)
+
+
+def test_shares_and_df_round_halves_up_too():
+    assert (figures.percent(0.3525).text, figures.df_text(2.125)) == ("35.3%", "2.13")
