@@ -7,10 +7,25 @@ from collections.abc import Iterable, Sequence
 # Control characters, the marks that reorder a line, and bytes that would not decode.
 UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
+_SECONDS = {  # a month is a twelfth of a year. A bare m could be either it or a minute
+    "ms(ec)?": 0.001,
+    "s(ec(ond)?)?": 1,
+    "min(ute)?": 60,
+    "h(r|our)?": 3600,
+    "d(ay)?": 86_400,
+    "w(k|eek)?": 604_800,
+    "mo(nth)?": 2_629_800,
+    "y(r|ear)?": 31_557_600,
+}
+_PREFIXES = {"p": 0, "n": 1, "µ": 2, "μ": 2, "u": 2, "m": 3, "": 4, "k": 5}
 
 
 class Caution(str):
     """A note that stands at the top of a report, since a conclusion may hang on it."""
+
+
+class Doubt(Caution):
+    """A note on something that the file could not tell, and that the user can."""
 
 
 def visible(text: str) -> str:
@@ -66,14 +81,30 @@ def list_item(name: str) -> str:
 
 
 def level_numbers(labels: Sequence[str]) -> list[float]:
-    """The numbers in labels such as t2, 1,000 mg or Day -1, if they differ in nothing else."""
+    """The numbers in labels such as t2, 1,000 mg or Day -1, if only their units differ too."""
     for minus in (r"(?:(?<![^\s(=])[-−–])?", "[-−–]?"):  # in t-1 and t-2, it is a hyphen
         pattern = minus + r"(?:\d{1,15}(?:[.,]\d+|[ '’]\d{3}(?!\d))*|(?<!\w)\.\d+)"
         found = [match for label in labels if (match := re.search(pattern, label))]
-        rests = {(m.string[: m.start()], m.string[m.end() :].removesuffix("s")) for m in found}
-        if len(found) == len(labels) and len(rests) == 1:
-            return _numbers([re.sub("[ '’]", "", re.sub("[−–]", "-", m[0])) for m in found])
+        rests = [
+            (m.string[: m.start()], re.sub(r"(?<=\w\w)s$", "", m.string[m.end() :])) for m in found
+        ]
+        sizes = [1.0] * len(found) if len(set(rests)) == 1 else _unit_sizes(rests)
+        if len(found) == len(labels) and sizes:
+            numbers = _numbers([re.sub("[ '’]", "", re.sub("[−–]", "-", m[0])) for m in found])
+            return [number * size for number, size in zip(numbers, sizes, strict=False)]
     return []
+
+
+def _unit_sizes(rests: Sequence[tuple[str, str]]) -> list[float]:
+    """Of units that measure one thing, such as hours and days, in the smallest of them."""
+    units = [(before + after).strip(" _") for before, after in rests]
+    if any(len(before) == 1 for before, _ in rests):  # S1 and D2 are names
+        return []
+    sizes = [next((s for k, s in _SECONDS.items() if re.fullmatch(k, u, re.I)), 0) for u in units]
+    metric = [m for unit in units if (m := re.fullmatch(r"([pnµμumk]?)([glLM]|mol)(/.*)?", unit))]
+    if len(metric) == len(units) and len({m.group(2, 3) for m in metric}) == 1:
+        sizes = [1000 ** _PREFIXES[m[1]] for m in metric]
+    return [size / min(sizes) for size in sizes] if all(sizes) else []
 
 
 def _numbers(texts: Sequence[str]) -> list[float]:

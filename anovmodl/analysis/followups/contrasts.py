@@ -16,7 +16,7 @@ from anovmodl.analysis.followups.estimates import MAX_MEANS, checked, slices
 from anovmodl.analysis.scores import Floats, Sample
 from anovmodl.errors import AnovmodlError, lookup, pick, real_number
 from anovmodl.remedies import how
-from anovmodl.text import QUOTED, level_numbers, listing, shorten, split_list, unquote
+from anovmodl.text import QUOTED, Caution, level_numbers, listing, shorten, split_list, unquote
 
 MAX_PAIRS = 50_000
 _DEGREES = ("linear", "quadratic", "cubic", "quartic", *(f"degree {k}" for k in range(5, 13)))
@@ -113,10 +113,11 @@ def _polynomials(factor: str, levels: Sequence[str], notes: list[str]) -> Weight
         )
     else:
         values = list(range(len(levels)))
-        notes.append(
+        note = (
             f"Trends take the levels of {factor} as equally spaced, in the order "
             f"{listing(levels)}. For another order, sort the file so, or give weights of your own."
         )
+        notes.append(Caution(note) if re.search(r"\d", "".join(levels)) else note)
     x = np.array(values) - np.mean(values)
     basis = [np.ones(len(x)) / sqrt(len(x))]
     for _ in _DEGREES[: len(x) - 1]:
