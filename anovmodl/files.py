@@ -29,6 +29,11 @@ def to_path(path: StrPath) -> Path:
     return Path(os.path.expanduser(path))
 
 
+def names_several(path: StrPath) -> bool:
+    """A folder does, and so does *.csv, which the shells of Windows pass on as it is."""
+    return os.path.isdir(to_path(path)) or ("*" in str(path) and not os.path.exists(to_path(path)))
+
+
 def dragged_path(text: str) -> str:
     """A terminal types the name of a file that is dropped on it as a shell would want it."""
     if os.name == "nt":

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from anovmodl.analysis.findings import Square
+from anovmodl.analysis.ledger import Ledger
 
 Floats = NDArray[np.float64]
 Codes = NDArray[np.intp]
@@ -50,11 +51,11 @@ class Scores:
     factors: Mapping[str, Coded]
     notes: tuple[str, ...] = ()
     covariates: Mapping[str, Floats] = field(default_factory=dict)
-    places: Codes | None = None  # each score's row in the file
-    place_word: str = "row"
+    cells: Codes = field(default_factory=lambda: np.zeros(0, np.intp))  # as the ledger has them
+    ledger: Ledger = field(default_factory=Ledger)
 
     def where(self, at: int) -> str:
-        return f"{self.place_word} {at + 1 if self.places is None else self.places[at]}"
+        return self.ledger.listed(self.cells[at : at + 1])
 
     @cached_property
     def present(self) -> Flags:
@@ -63,10 +64,15 @@ class Scores:
     def taken(self, rows: Flags | Codes) -> "Scores":
         factors = {name: column.taken(rows) for name, column in self.factors.items()}
         covariates = {name: x[rows] for name, x in self.covariates.items()}
-        places = None if self.places is None else self.places[rows]
-        return replace(
-            self, values=self.values[rows], factors=factors, covariates=covariates, places=places
-        )
+        values, cells = self.values[rows], self.cells[rows] if len(self.cells) else self.cells
+        return replace(self, values=values, factors=factors, covariates=covariates, cells=cells)
+
+    def missing(self) -> Flags:
+        """The cells with no score, but for those that the reader has accounted for."""
+        absent = ~self.present
+        for _, cells in self.ledger.left_out if absent.any() else ():
+            absent &= ~np.isin(self.cells, cells)
+        return absent
 
     def noting(self, *notes: str) -> "Scores":
         return replace(self, notes=(*self.notes, *notes))

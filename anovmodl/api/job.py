@@ -26,9 +26,14 @@ class Job:
     options: Mapping[str, Any] = field(default_factory=dict)
     content: object = None
     doubts: tuple[str, ...] = ()
+    more_files: tuple[str, ...] = ()
+
+    @property
+    def source(self) -> object:
+        return [self.target, *self.more_files] if self.more_files else self.target
 
     def run(self) -> Result:
-        source = self.target if self.content is None else self.content
+        source = self.source if self.content is None else self.content
         result: Result = getattr(anovmodl, self.command)(source, **self.options)
         return with_doubts(result, self.doubts)
 
@@ -44,10 +49,9 @@ class Job:
         return self.having(**{option: list(dict.fromkeys([*self.options.get(option, ()), *items]))})
 
     def arguments(self) -> list[str]:
-        words = [self.command]
-        if self.target is not None:
-            words.append(("./" if self.target[:1] == "-" != self.target else "") + self.target)
-        return words + _flags(self.options)
+        targets = [] if self.target is None else [self.target, *self.more_files]
+        words = [("./" if word[:1] == "-" != word else "") + word for word in targets]
+        return [self.command, *words, *_flags(self.options)]
 
     def command_line(self, *flags: str, encoding: str = "utf-8") -> str:
         return _quoted(["anovmodl", *self.arguments(), *flags], encoding)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from typing import cast
 
 from anovmodl.api.job import Job
 from anovmodl.api.study import Study
@@ -18,7 +19,8 @@ from anovmodl.readers.proposal.queries import (
 from anovmodl.readers.proposal.roles import dropout_queries, options_of_sketch, role_queries
 from anovmodl.readers.proposal.sketch import Sketch
 from anovmodl.readers.proposal.survey import Survey
-from anovmodl.readers.scores.opening import open_sheet
+from anovmodl.readers.scores.choices import Choices
+from anovmodl.readers.scores.sheet import Sheet
 from anovmodl.remedies import how
 from anovmodl.report.document import Block, Command, Paragraph, Section
 from anovmodl.text import listing
@@ -111,10 +113,17 @@ class Proposal:
     readings: list[Reading]
 
 
+def sheet_of_job(job: Job) -> Sheet:
+    """Its content is a study."""
+    given = job.options
+    choices = Choices.of(**{key: given[key] for key in ("as_is", "keep", "drop") if key in given})
+    return cast(Study, job.content).opened((), given.get("sheet"), given.get("encoding"), choices)
+
+
 def propose(job: Job) -> Proposal:
     """`job` names a file, and perhaps its response and how to read it."""
-    given = job.options
-    sheet = open_sheet(job.target, (), given.get("sheet"), given.get("encoding"))
+    given, job = job.options, replace(job, content=Study(job.source))
+    sheet = sheet_of_job(job)
     survey = Survey(sheet)
     response = given.get("response") and sheet.column(given["response"])
     first = first_sketch(survey, response)
@@ -131,7 +140,7 @@ def propose(job: Job) -> Proposal:
 
     def job_of(sketch: Sketch) -> Job:
         options = {**options_of_sketch(sketch, survey, "Measure"), **given}
-        return replace(job, content=Study(sheet), options={}).having(**options)
+        return replace(job, options={}).having(**options)
 
     sketch, asked = finished(replace(first, settled=frozenset({"scores"} if response else ())))
     readings = [

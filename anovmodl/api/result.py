@@ -18,11 +18,12 @@ from anovmodl.errors import AnovmodlError, pick
 from anovmodl.files import StrPath, write_file
 from anovmodl.remedies import Voice, as_keywords, worded
 from anovmodl.report.characters import has_greek
-from anovmodl.report.contents import Extras, report_sections
+from anovmodl.report.contents import Extras, ledger_line, report_sections
 from anovmodl.report.document import Chart, Section, spoken
 from anovmodl.report.formats.endings import ENDINGS, SCRIPTS, document_text, format_of
 from anovmodl.report.formats.text import Layout
 from anovmodl.report.notation import NOTATIONS, Ascii, Notation
+from anovmodl.text import Doubt
 
 if TYPE_CHECKING:
     from anovmodl.analysis.findings.compared import Contrast, Estimate, SimpleEffect, Slope
@@ -107,6 +108,10 @@ class Result:
         from anovmodl.report.formats import records
 
         about, plan = self._findings.description, self._findings.plan
+        ledger, doubts = (
+            self._findings.ledger,
+            (k for k in self._findings.notes if isinstance(k, Doubt)),
+        )
         record = {
             "schema": records.SCHEMA,
             "method": self._findings.method,
@@ -128,7 +133,9 @@ class Result:
             "summary": self.summary,
             "means": self.means,
             "covariances": self.covariances,
-            "doubts": self._findings.doubts,
+            "ledger": ledger
+            and {"rows": ledger.rows, "scores": ledger.scores, "left_out": ledger.entries()},
+            "doubts": [*self._findings.doubts, *(worded(note, self._voice) for note in doubts)],
             "notes": self.notes,
         }
         return dict(records.plain(record))
@@ -160,7 +167,8 @@ class Result:
             return document_text(sections, format, spelling)
         whole = replace(self, _extras=replace(self._extras, every_pair=True))
         sections = sections_of(whole, spelling)
-        rows = spreadsheet.line_rows(self._findings, self.lines, self._findings.doubts + self.notes)
+        notes = (*ledger_line(self._findings), *self._findings.doubts, *self.notes)
+        rows = spreadsheet.line_rows(self._findings, self.lines, notes)
         return spreadsheet.csv_text(rows + spreadsheet.table_rows(sections))
 
     def save(self, path: StrPath, *, notation: str = "kirk", overwrite: bool = False) -> None:

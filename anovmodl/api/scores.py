@@ -49,20 +49,27 @@ def analyze(
     sheet: str | int | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    as_is: bool = False,
+    keep: str | Sequence[str] = (),
+    drop: str | Sequence[str] = (),
     sums_of_squares: bool = False,
     diagram: bool = False,
     explain: str | Sequence[str] = (),
     **options: Unpack[Options],
 ) -> Result:
-    """The analysis of scores in a file, a mapping of columns, or a pandas or polars frame.
+    """The analysis of scores in files, a mapping of columns, or a pandas or polars frame.
 
     With one score in each row, name the `response`, and give either a `design` or the `subject`,
     `between` and `within` columns. With a row for each subject, name the `measures`. If those
     columns are of different subjects, `groups` names the factor that they make.
+
+    With `as_is`, the first row is the headings and every other row is data. `keep` and `drop`
+    overrule what is done with one kind of odd row or column, such as "summaries".
     """
     from anovmodl.analysis.fits.fit import Fitting
     from anovmodl.analysis.followups.run import FollowUps, follow_up
     from anovmodl.api.study import Reading, Study
+    from anovmodl.readers.scores.choices import Choices
     from anovmodl.readers.scores.reading import Habits
     from anovmodl.readers.scores.roles import Roles
     from anovmodl.readers.scores.wide import items
@@ -72,7 +79,8 @@ def analyze(
         response, stated, options.pop("subject", None), between, within, measures, groups, covariate
     )
     codes = items(missing if isinstance(missing, str) else list(map(str, missing)))
-    reading = Reading(roles, options, Habits(decimal, codes, one_or_many(where)), sheet, encoding)
+    habits = Habits(decimal, codes, one_or_many(where))
+    reading = Reading(roles, options, habits, sheet, encoding, Choices.of(as_is, keep, drop))
     fitting = Fitting(
         whole_number(ss_type, "The type of sums of squares", 2, 3),
         proportion(alpha, "alpha"),

@@ -1,6 +1,7 @@
 """The first two stages of an analysis: reading the scores, and fitting them."""
 
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 
 from anovmodl.analysis.fits.choose import fit_scores
 from anovmodl.analysis.fits.fit import Fit, Fitting
@@ -8,10 +9,11 @@ from anovmodl.analysis.scores import Scores
 from anovmodl.design.model import Design
 from anovmodl.design.options import Options
 from anovmodl.progress import progress_bar
+from anovmodl.readers.scores.choices import Choices
 from anovmodl.readers.scores.opening import open_sheet
-from anovmodl.readers.scores.reading import Habits, read_plan
+from anovmodl.readers.scores.reading import Habits, read_plan, tidied
 from anovmodl.readers.scores.roles import Roles, make_plan
-from anovmodl.readers.scores.sheet import Sheet
+from anovmodl.readers.scores.sheet import Oddity, Sheet
 
 
 @dataclass(frozen=True)
@@ -19,22 +21,38 @@ class Reading:
     roles: Roles
     options: Options
     habits: Habits
-    sheet: str | int | None = None
-    encoding: str | None = None
+    sheet: str | int | None
+    encoding: str | None
+    choices: Choices
 
 
 class Study:
-    """Scores, and their last fit. The wizard keeps one, so that it reads and fits only once."""
+    """Scores, and their last fit. The wizard keeps one, so that it reads and fits only once.
 
-    def __init__(self, source: object) -> None:
-        self.source = source
+    `sheet` is the source as it was opened, and `oddities` are those of its last reading.
+    """
+
+    def __init__(self, source: object, sheet: Sheet | None = None) -> None:
+        self.source, self.sheet = source, sheet
+        self.oddities: Sequence[Oddity] = ()
         self._last: tuple[Reading, Fitting, Fit] | None = None
 
+    def opened(
+        self, wanted: Collection[str], sheet: str | int | None, encoding: str | None, new: Choices
+    ) -> Sheet:
+        """Anew, if other rows are to be its headings."""
+        old = self.sheet.choices if self.sheet else new
+        same = (old.as_is, old.drops("headings")) == (new.as_is, new.drops("headings"))
+        if not (self.sheet and same):
+            self.sheet = open_sheet(self.source, wanted, sheet, encoding, new)
+        return replace(self.sheet, choices=new)
+
     def read(self, reading: Reading) -> tuple[Design, Scores]:
-        sheet = self.source
-        if not isinstance(sheet, Sheet):
-            sheet = open_sheet(sheet, reading.roles.mentioned(), reading.sheet, reading.encoding)
-        plan = make_plan(sheet, reading.roles, reading.options)
+        roles, self.oddities = reading.roles, ()
+        sheet = self.opened(roles.mentioned(), reading.sheet, reading.encoding, reading.choices)
+        plan = make_plan(sheet, roles, reading.options)
+        sheet = tidied(plan, reading.habits)
+        self.oddities = sheet.oddities
         return plan.design, read_plan(sheet, plan, reading.habits)
 
     def fit(self, reading: Reading, fitting: Fitting) -> Fit:

@@ -129,8 +129,10 @@ def _analyze(parser: Parser) -> None:
     add = parser.add_argument
     add(
         "source",
+        nargs="+",
         metavar="FILE",
-        help="text, workbook, .sav, .dta or SAS; midazolam is the shipped example",
+        help="text, workbook, .sav, .dta or SAS; several, or a folder, are stacked with a column "
+        "File; midazolam is the shipped example",
     )
     add("--response", metavar="Y", help="the column of scores, with one in each row")
     add("--design", metavar="DESIGN", help="by its columns: 'A * B(A)', or 'Block + A*B'")
@@ -151,6 +153,9 @@ def _analyze(parser: Parser) -> None:
     add = parser.add_argument_group("the file and the fit").add_argument
     add("--missing", action=Names, metavar="-99,-98", help="codes for a missing score")
     add("--where", action="append", metavar="Site=North", help="keep these rows; also != < <= > >=")
+    add("--as-is", action="store_true", help="the first row is headings, and all others are data")
+    add("--keep", action=Names, metavar="KIND", help="odd rows or columns, such as summaries")
+    add("--drop", action=Names, metavar="KIND", help="the same; a report's notes name the kinds")
     add("--sheet", metavar="NAME", help="of a workbook, by name or number")
     add("--groups", metavar="NAME", help="in place of --within: each column has other subjects")
     add("--method", choices=FITS, type=str.lower, help="overrule the choice of fit")

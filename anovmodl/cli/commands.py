@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from anovmodl.api.designs import save_design
@@ -85,13 +86,18 @@ def _run(arguments: Sequence[str]) -> None:
         _wizard(output)
     elif command == "designs":
         _designs(output)
-    elif command == "analyze" and not options.keys() & _ROLES:
-        _proposal(Job(command, options.pop("source"), options), output)
+    elif command != "analyze":
+        _job(Job(command, options.pop("source", None)), options, output)
     else:
-        _job(command, options, output)
+        first, *more = options.pop("source")
+        job = Job(command, first, more_files=tuple(more))
+        if options.keys() & _ROLES:
+            _job(job, options, output)
+        else:
+            _proposal(replace(job, options=options), output)
 
 
-def _job(command: str, options: dict[str, Any], output: Output) -> None:
+def _job(job: Job, options: dict[str, Any], output: Output) -> None:
     design_file = options.pop("save_design", None)
     if design_file is not None:
         if not is_design_file(design_file):
@@ -103,7 +109,7 @@ def _job(command: str, options: dict[str, Any], output: Output) -> None:
 
         picture_format(plot_file)
         check_writable(plot_file, output.overwrite)
-    result = Job(command, options.pop("source", None), options).run()
+    result = replace(job, options=options).run()
     if plot_file:
         output.note(write_plot(result, plot_file, output.overwrite))
     if design_file:

@@ -22,9 +22,12 @@ _NUMBER = {
 
 
 _WIDE = str.maketrans("０１２３４５６７８９．，－＋", "0123456789.,-+")
-_NO_LABEL = {"", ".", "na", "n/a", "nan", "<na>", "null"}
-_NO_SCORE = _NO_LABEL | {"-", "--", "–", "—", "?", "*", "n.a.", "none", "missing"}
+MERGED = "\u2060"  # in a cell that is merged with the one above it. It cannot be seen
+_NO_LABEL = {"", MERGED, ".", "na", "n/a", "nan", "<na>", "null"}
+_NO_SCORE = _NO_LABEL | {"-", "--", "–", "—", "?", "*", "n.a.", "none", "missing", "[]"}
 _ERROR = re.compile(r"#[^\s#]{2,12}[!?]|#n/?[avd]|err:\d{3}")  # as spreadsheets show them
+SECONDS = "h:mm:ss"
+_TIME = re.compile(r"(-?)(\d{1,9}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)", re.ASCII)
 _UNIT = re.compile(
     r"\s*(?P<before>[$€£¥]?)\s*(?P<number>[-+−]?[\d.,]*\d)\s*"
     r"(?P<after>(?![eE][-+]?\d)(?:[%‰°$€£¥]|[^\W\d_])[\w/°%²³ .]{0,11})?\s*"
@@ -59,7 +62,12 @@ def is_missing(cell: str, as_label: bool = False) -> bool:
 
 
 def without_unit(cell: str) -> tuple[str, str]:
-    """8.2% as 8.2 and %. Any other cell is as it was, with no unit."""
+    """8.2% as 8.2 and %, 1:02:03 as 3723 and h:mm:ss, [2.35] as 2.35. Others are as they were."""
+    if ":" in cell and (time := _TIME.fullmatch(cell.strip())):
+        hours, minutes, seconds = (Decimal(part.replace(",", ".")) for part in time.groups()[1:])
+        return f"{time[1]}{3600 * hours + 60 * minutes + seconds}", SECONDS
+    if "[" in cell and is_number(inner := cell.strip().removeprefix("[").removesuffix("]")):
+        return inner, ""  # as PsychoPy writes a list of one
     found = _UNIT.fullmatch(cell)
     unit = found and (found["before"] + (found["after"] or "")).strip()
     return (found["number"], unit) if found and unit else (cell, "")

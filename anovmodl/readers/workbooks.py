@@ -4,14 +4,16 @@ import re
 import zipfile
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import datetime
+from dataclasses import dataclass
+from datetime import datetime, timedelta
 from functools import reduce
 from io import BytesIO
 
 from anovmodl.errors import AnovmodlError, pick
 from anovmodl.files import MEGABYTE
+from anovmodl.readers.numbers import is_number, without_unit
 from anovmodl.remedies import how
-from anovmodl.text import Caution, counted, listing, shorten, tidy
+from anovmodl.text import listing, shorten, tidy
 
 MAX_UNPACKED = 400 * MEGABYTE
 UNCALCULATED = "=(formula)"
@@ -19,10 +21,20 @@ _STARTS = set("0123456789+-−.,")
 _NO_VALUE = re.compile(
     rb'<c r="([A-Z]+)(\d+)"(?![^>]* t="str")[^>]*><f[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
 )
-_HIDDEN = re.compile(
-    rb'<row [^>]*hidden="(?:1|true)"|<table:table-row [^>]*visibility="(?:filter|collapse)"'
-)
 _SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+Merged = Sequence[tuple[tuple[int, int], tuple[int, int]]]  # first and last cell, as row and column
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A sheet's cells as text from its first row on. Rows and columns count from 0."""
+
+    rows: list[list[str]]
+    merged: Merged
+    hidden_rows: Sequence[int]
+    hidden_columns: Sequence[int]
+    notes: Sequence[str]
 
 
 class SeveralSheets(AnovmodlError):
@@ -40,10 +52,7 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith(_SIGNATURES)
 
 
-def sheet_rows(
-    data: bytes, name: str, sheet: str | int | None
-) -> tuple[list[list[str]], list[str]]:
-    """A sheet's cells as text from its first row on, and notes on what is hidden."""
+def read_grid(data: bytes, name: str, sheet: str | int | None) -> Grid:
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     try:
@@ -61,32 +70,56 @@ def sheet_rows(
         ]
         notes = []
         if sheet is None:
-            filled = [k for k in names if book.get_sheet_by_name(names[k]).height > 1]
+            tops = {k: book.get_sheet_by_name(names[k]).to_python(nrows=60) for k in names}
+            filled = [k for k in names if len(tops[k]) > 1]
             shown = [k for k in filled if k not in hidden] or filled
+            shown = [k for k in shown if _has_figures(tops[k])] or shown
             if len(shown) > 1:
                 raise SeveralSheets(name, shown)
             chosen = names[(shown or list(names))[0]]
             if passed := [k for k in filled if k not in shown]:
-                notes.append(f"The sheet {chosen} was read, and not the hidden {listing(passed)}.")
+                notes.append(
+                    f"The sheet {tidy(chosen)} was read, and not what is hidden or only words: "
+                    f"{listing(passed)}."
+                )
         else:
             numbered = {str(at): title for at, title in enumerate(names, 1)}
             by_number = None if sheet in names else numbered.get(str(sheet))
             chosen = names[by_number or pick(str(sheet), names, "sheet")]
-        cells = book.get_sheet_by_name(chosen).to_python(skip_empty_area=False)
-        rows = [list(map(cell_text, row)) for row in cells]
-        notes += _unseen(_markup(data, chosen), rows)
+        page, markup = book.get_sheet_by_name(chosen), _markup(data, chosen)
+        cells = page.to_python(skip_empty_area=False)
+        rows = [[] if row.count("") == len(row) else list(map(cell_text, row)) for row in cells]
+        _mark_uncalculated(markup, rows)
+        unseen = _hidden(markup, len(rows), max(map(len, rows), default=0))
+        return Grid(rows, page.merged_cell_ranges or (), *unseen, notes)
     except (AnovmodlError, KeyboardInterrupt, MemoryError):
         raise
     except BaseException as error:  # a damaged file can make calamine panic, which is no Exception
+        if "Cell limit" in str(error):
+            raise AnovmodlError(
+                f"{name} has a stray cell far from its data. Find it with Ctrl-End, and delete it."
+            ) from None
         raise AnovmodlError(
             f"{name} cannot be read as a workbook ({shorten(str(error))}). "
             "Save it again as .xlsx without a password, or as CSV."
         ) from None
-    return rows, notes
+
+
+def _has_figures(rows: Sequence[Sequence[object]]) -> bool:
+    """Whether some column has numbers in several rows, as a "Read me" has not."""
+    cells = (
+        [_last_field(cell_text(cell)) for cell in column] for column in zip(*rows, strict=False)
+    )
+    return any(sum(map(is_number, column)) > 2 for column in cells)
+
+
+def _last_field(cell: str) -> str:
+    """A whole line of CSV may be in one cell. A time, or a number with a unit, counts as well."""
+    return without_unit(re.split(r"[;\t]|,(?! )", cell)[-1])[0]
 
 
 def _markup(data: bytes, sheet: str) -> bytes:
-    """A sheet's XML, for what calamine does not tell: hidden rows, and formulas with no value."""
+    """A sheet's XML, for what calamine does not tell: hidden parts, and formulas with no value."""
     if not data.startswith(b"PK"):
         return b""
     from html import escape
@@ -108,22 +141,34 @@ def _markup(data: bytes, sheet: str) -> bytes:
     return b""
 
 
-def _unseen(markup: bytes, rows: list[list[str]]) -> list[str]:
-    """Marks the formulas that have no value, and notes the rows that are hidden."""
+def _mark_uncalculated(markup: bytes, rows: list[list[str]]) -> None:
     for letters, number in _NO_VALUE.findall(markup) if b"<f" in markup else ():
         at = reduce(lambda count, code: count * 26 + code - 64, letters, 0) - 1
         if int(number) <= len(rows):
             row = rows[int(number) - 1]
             row += [""] * (at + 1 - len(row))
             row[at] = row[at] or UNCALCULATED
-    if count := len(_HIDDEN.findall(markup)):
-        return [
-            Caution(
-                f"The sheet has {counted(count, 'hidden row')}, which were used like the rest. "
-                f"To leave them out, give the filter's condition{how(where=None)}."
-            )
-        ]
-    return []
+
+
+def _hidden(markup: bytes, height: int, width: int) -> tuple[list[int], list[int]]:
+    """The rows, and the columns. xlsx gives their numbers; in ods they must be counted."""
+
+    def number(tag: bytes, attribute: bytes) -> int:
+        return int(found[1]) if (found := re.search(attribute + rb'="(\d+)"', tag)) else 1
+
+    rows, columns = list[int](), list[int]()
+    for kind, tag in re.findall(rb'<(row|col)( [^>]*hidden="(?:1|true)"[^>]*)', markup):
+        if kind == b"row":
+            rows.append(number(tag, b" r") - 1)
+        else:
+            columns += range(number(tag, b" min") - 1, min(number(tag, b" max"), width))
+    for kind, found, most in ((b"row", rows, height), (b"column", columns, width)):
+        at = 0
+        for tag in re.findall(rb"<table:table-" + kind + rb"\b(?!s|-)[^>]*", markup):
+            first, at = at, at + number(tag, b"-repeated")
+            if re.search(rb'visibility="(filter|collapse)"', tag):
+                found += range(first, min(at, most))
+    return rows, columns
 
 
 def cell_text(value: object) -> str:
@@ -137,13 +182,17 @@ def cell_text(value: object) -> str:
         return "" if value != value else repr(float(value)).removesuffix(".0")
     if isinstance(value, datetime):
         return str(value).removesuffix(" 00:00:00")
+    if isinstance(value, timedelta):  # in hours, and not in days
+        minutes, rest = divmod(abs(value), timedelta(minutes=1))
+        seconds = f"{rest.total_seconds():09.6f}".rstrip("0").rstrip(".")
+        return f"{'-' if value.days < 0 else ''}{minutes // 60}:{minutes % 60:02}:{seconds}"
     return "" if value is None else str(value)
 
 
 def workbook_text(data: bytes, name: str) -> tuple[str, list[str]]:
     """A summary table that was saved in a workbook, with tabs between its cells."""
     try:
-        rows, _ = sheet_rows(data, name, None)
+        rows = read_grid(data, name, None).rows
     except SeveralSheets:
         raise AnovmodlError(f"{name} has several sheets. Copy the table, and paste it.") from None
     return "\n".join("\t".join(" ".join(cell.split()) for cell in row) for row in rows), []

@@ -78,11 +78,16 @@ def body_sections(findings: Findings, extras: Extras, n: Notation) -> list[Secti
     return sections
 
 
+def ledger_line(findings: Findings) -> list[str]:
+    return [findings.ledger.summary()] if findings.ledger else []
+
+
 def report_sections(findings: Findings, extras: Extras, notation: type[Notation]) -> list[Section]:
     design = findings.derivation.design
     n = notation(design)
+    title = model.title_section(design, (*map(Caution, findings.doubts), *findings.notes))
     return [
-        model.title_section(design, (*map(Caution, findings.doubts), *findings.notes)),
+        Section(title.title, [*map(Paragraph, ledger_line(findings)), *title.blocks]),
         *body_sections(findings, extras, n),
         *extra_sections(findings, extras, n),
         *notes_sections([note for note in findings.notes if not isinstance(note, Caution)]),

@@ -58,7 +58,7 @@ def test_a_file_takes_its_format_from_its_ending_and_is_kept(run):
         ("derive 5 --levels A", "A=3,B=4"),
         ("derive 5 --random A --fixed A", "both"),
         ("derive 5 --population B=9", "--levels B=N"),
-        ("analyze .", "is a folder"),
+        ("analyze .", "no files of scores in"),
         ("derive 5 -o no/such.txt", "no folder"),
     ],
 )

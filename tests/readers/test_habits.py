@@ -1,4 +1,4 @@
-"""Clean scores, dressed in the habits of real sheets, give the clean result or a refusal."""
+"""Clean scores, dressed in the habits of real sheets, give the clean result or a doubt."""
 
 import csv
 import random
@@ -125,18 +125,18 @@ def saved(rng, grid):
 @pytest.mark.parametrize("columns", [1, 3])
 def test_any_mix_of_habits(columns):
     roles = {"response": "Pre"} if columns == 1 else {"within": "Time", "measures": "Pre..Post"}
-    refused = 0
+    doubted = 0
     for seed in range(2 * ROUNDS):
         rng = random.Random(seed)
         rows, groups = clean(rng)
         name = saved(rng, dressed(rng, rows, groups, columns))
-        try:
-            found = analyze(name, between="Group", missing=[-99], **roles)["Group"].test.f
-        except AnovmodlError:
-            refused += 1
-            continue
-        assert found == pytest.approx(wanted_f(rows, groups, columns)), seed
-    assert refused <= ROUNDS / 20
+        result = analyze(name, between="Group", missing=[-99], **roles)
+        if result.to_dict()["doubts"]:
+            doubted += 1
+            agreed = ["possible-summaries", "duplicates"]
+            result = analyze(name, between="Group", missing=[-99], drop=agreed, **roles)
+        assert result["Group"].test.f == pytest.approx(wanted_f(rows, groups, columns)), seed
+    assert doubted <= ROUNDS / 10
 
 
 @pytest.mark.parametrize("top", [5, 100])
@@ -215,7 +215,13 @@ def test_a_column_of_totals_in_a_range_is_left_out():
         (["Day-1", "Day7"], [-1, 7]),
         (["t-1", "t-2"], [1, 2]),
         (["1 week", "2 weeks"], [1, 2]),
-        (["500 mg", "1 g"], []),
+        (["500 mg", "1 g"], [500, 1000]),
+        (["6 h", "1 day", "2 days", "Week 1"], [6, 24, 48, 168]),
+        (["500 ms", "2 s"], [500, 2000]),
+        (["100 nM", "1 µM"], [100, 1000]),
+        (["5 mg", "1 ml"], []),
+        (["3 m", "1 y"], []),
+        (["S1", "D2"], []),
     ],
 )
 def test_the_numbers_of_levels(labels, numbers):
@@ -299,7 +305,7 @@ def test_workbooks_hidden_parts_formulas_and_marks():
     for more in ({}, {"sheet": "data", "decimal": "comma"}):
         result = analyze("d.xlsx", response="y", between="g", **more)
         assert result["g"].test.f == f_of(LONG)
-        assert "Warning: The sheet has 1 hidden row" in result.render()
+        assert "perhaps a row that is hidden in the sheet: row 4 " in result.to_dict()["doubts"][0]
     sheet["D5"] = "=1+1"
     book.save("d.xlsx")
     with pytest.raises(AnovmodlError, match="formula in column y, on row 5"):

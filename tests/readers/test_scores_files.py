@@ -110,7 +110,7 @@ def test_a_file_longer_than_one_block_is_read_whole():
     [
         (CLEAN.replace("14.95", "14.9S"), "'14.9S' in column y, on line 3"),
         (CLEAN.replace("14.95", "14,95"), "Line 3 .* has 7 cells"),
-        (CLEAN.replace(",a,", ",,"), "Diet is blank on line 2"),
+        (CLEAN.replace(",a,", ",,"), "Diet is blank on lines 2 to 9, 27 to 34"),
         (CLEAN.replace("Week", "Weeks"), "Weeks"),
         (CLEAN.replace("Side", "y"), "two columns called y"),
         (CLEAN.splitlines()[0], "no rows"),

@@ -359,7 +359,7 @@ def test_who_is_dropped_and_what_is_averaged():
     lost = scores.drop(scores.query("id == 's02'").index[:1])
     twice = pd.concat([lost, lost.query("id == 's05'")[:1].assign(y=1.0)])
     notes = " ".join(analyze(twice, **DIETS).notes)
-    assert "Dropped, for a missing score: 1 subject (s02)." in notes
+    assert "Dropped, for a missing score: 1 subject (s02), on rows 26, 51, 76" in notes
     assert "up to 2, were averaged for s05." in notes
     assert "leave out" not in notes
 

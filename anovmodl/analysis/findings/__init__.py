@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     )
     from anovmodl.analysis.findings.described import Check, Description
     from anovmodl.analysis.findings.planned import Plan
+    from anovmodl.analysis.ledger import Ledger
 
 ALPHA = 0.05
 
@@ -151,6 +152,7 @@ class Findings:
     letters: tuple[Lettered, ...] = ()
     checks: tuple[Check, ...] = ()
     likelihood_ratios: Mapping[str, LikelihoodRatio] = field(default_factory=dict)
+    ledger: Ledger | None = None
 
     def reported(self, name: str) -> FTest:
         return self.cochran.get(name) or self.tests.get(name) or FTest()

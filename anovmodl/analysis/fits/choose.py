@@ -14,6 +14,7 @@ from anovmodl.analysis.fits import faults, rules
 from anovmodl.analysis.fits.fit import Fit, Fitting, NoTest
 from anovmodl.analysis.fits.layout import Layout
 from anovmodl.analysis.fits.subjects import Subjects, has_plain_subjects
+from anovmodl.analysis.ledger import NO_SCORE
 from anovmodl.analysis.scores import Scores
 from anovmodl.design.model import Design
 from anovmodl.design.squares import without_squares
@@ -31,7 +32,7 @@ def fit_scores(design: Design, scores: Scores, fitting: Fitting, tick: Callable[
     if not scores.present.any():
         raise AnovmodlError(f"Every score of {scores.response} is missing. Choose another column.")
     ways = _Ways(without_squares(design), scores, fitting, tick)
-    return ways.compared(ways.chosen())
+    return ways.accounted(ways.compared(ways.chosen()))
 
 
 class _Ways:
@@ -80,9 +81,10 @@ class _Ways:
         )
 
     def _laid_out(self, scores: Scores) -> tuple[Layout, Scores]:
-        if lost := int((~scores.present).sum()):
-            note = f"Left out: {counted(lost, 'missing score')}."
-            scores = scores.taken(scores.present).noting(note)
+        if len(lost := scores.cells[scores.missing()]):
+            where = scores.ledger.listed(lost)
+            scores = scores.noting(f"Left out: {counted(len(lost), 'missing score')}, on {where}.")
+        scores = scores if scores.present.all() else scores.taken(scores.present)
         layout = Layout(self.design, scores.factors)
         faults.check_levels(layout)
         return layout, scores
@@ -124,6 +126,18 @@ class _Ways:
         fit = reml(design, layout, scores, self.fitting, self.tick, whole=bool(why))
         whole = self.kept.sample if self.kept and not self.kept.dropped else None
         return replace(fit, by_unit=lambda name: whole)
+
+    def accounted(self, fit: Fit) -> Fit:
+        """With the ledger, closed on the number of scores that the fit was made from."""
+        scores, count = self.scores, fit.sample.matrix.size
+        ledger, missing = scores.ledger, scores.missing()
+        if self.kept and fit.findings.method != "reml":
+            count += self.kept.count - self.kept.sample.matrix.size  # those that were averaged
+            lost = self.kept.lost & (missing | scores.present)
+            ledger = ledger.without("its subject lacks a score", scores.cells[lost])
+            missing = missing & ~lost
+        ledger = ledger.without(NO_SCORE, scores.cells[missing]).closed(count)
+        return replace(fit, findings=replace(fit.findings, ledger=ledger))
 
     def compared(self, fit: Fit) -> Fit:
         """With a note, if the other method would come to another conclusion."""

@@ -24,13 +24,21 @@ def has_plain_subjects(design: Design) -> bool:
 
 @dataclass(frozen=True)
 class Kept:
-    """The complete subjects. `rows` has a row of the file for each of the sample's scores."""
+    """The complete subjects. `rows` has a row of the file for each of the sample's scores.
+
+    `lost` are the file's rows of the other subjects, and `count` the scores in the averages.
+    """
 
     sample: Sample
     rows: Codes
     covariates: Mapping[str, Floats]
-    dropped: bool
+    lost: Flags
+    count: int
     notes: tuple[str, ...]
+
+    @property
+    def dropped(self) -> bool:
+        return bool(self.lost.any())
 
     def long(self, scores: Scores) -> Scores:
         kept = scores.taken(self.rows).noting(*self.notes)
@@ -128,14 +136,16 @@ class Subjects:
         sample = Sample(scores.response, matrix, scores.offset, groups[whole], *levels)
         covariates = {name: averaged(x).ravel() for name, x in scores.covariates.items()}
         rows = rows.reshape(count, width)[whole].ravel()
-        return Kept(sample, rows, covariates, not whole.all(), self._notes(repeats, whole))
+        lost, notes = ~whole[self.units.codes], self._notes(repeats, whole)
+        return Kept(sample, rows, covariates, lost, int(repeats[whole].sum()), notes)
 
     def _notes(self, repeats: Codes, whole: Flags) -> tuple[str, ...]:
-        notes = []
+        notes, scores, lost = [], self.scores, ~whole[self.units.codes]
         if len(dropped := np.flatnonzero(~whole)):
             notes.append(
                 f"Dropped, for a missing score: {counted(len(dropped), 'subject')} "
-                f"({self._named(dropped)}). A mixed model keeps every score{how(method='reml')}."
+                f"({self._named(dropped)}), on {scores.ledger.listed(scores.cells[lost])}. "
+                f"A mixed model keeps every score{how(method='reml')}."
             )
         if len(repeated := np.flatnonzero(whole & (repeats.max(axis=1) > 1))):
             least, most = repeats[whole].min(), repeats[whole].max()
@@ -145,6 +155,9 @@ class Subjects:
                 else f"Repeated scores in a subject's cell, up to {most}, were averaged for "
                 f"{self._named(repeated)}."
             )
-        if skipped := int((~self.scores.present[whole[self.units.codes]]).sum()):
-            notes.append(f"Those averages leave out {counted(skipped, 'missing score')}.")
+        if len(skipped := scores.cells[scores.missing() & ~lost]):
+            notes.append(
+                f"Those averages leave out {counted(len(skipped), 'missing score')}, on "
+                f"{scores.ledger.listed(skipped)}."
+            )
         return tuple(notes)

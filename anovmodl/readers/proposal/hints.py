@@ -4,16 +4,14 @@ import re
 from collections.abc import Sequence
 from string import ascii_lowercase
 
+from anovmodl.readers.scores.tidy.evidence import COUNTER as COUNTER
+from anovmodl.readers.scores.tidy.evidence import SUBJECT as SUBJECT
+
 
 def _named(words: str) -> re.Pattern[str]:
     return re.compile(rf"(?:{words})s?(?:[ _.]?(?:no\.?|nr|num|number|id))?", re.IGNORECASE)
 
 
-SUBJECT = re.compile(
-    r"(?:subj|participant|person|patient|pupil|student|animal|mouse|child)\w*|.*(?<![a-z])id|s|ppt?|rat",
-    re.IGNORECASE,
-)
-COUNTER = re.compile(r"rep(?:licate|eat)?s?|trial|obs|no\.?|index|column \d+", re.IGNORECASE)
 GROUP = re.compile(r"group|gruppe|sex|gender", re.IGNORECASE)
 RESPONSE = re.compile(
     r"y|dv|scores?|response|value|rt|result|outcome|yield|rating|gain", re.IGNORECASE

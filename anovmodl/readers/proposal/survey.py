@@ -19,7 +19,9 @@ from anovmodl.readers.proposal.sketch import Sketch
 from anovmodl.readers.scores.labels import read_labels
 from anovmodl.readers.scores.sheet import Sheet
 from anovmodl.readers.scores.tidy.body import tidy_body
-from anovmodl.readers.scores.values import loose_values, scored_rows, without_units
+from anovmodl.readers.scores.tidy.labelling import unmerged
+from anovmodl.readers.scores.tidy.oddities import settle_suspects
+from anovmodl.readers.scores.values import likeliest_mark, loose_values, scored_rows, without_units
 from anovmodl.readers.scores.wide import is_numeric
 
 LEAST_FILLED = 0.7  # the share of cells with scores, below which a layout is sparse by design
@@ -40,7 +42,11 @@ class Survey:
         ]
         with suppress(AnovmodlError):
             labels = [name for name in names if name not in varied][:12]
-            sheet = tidy_body(sheet, varied, labels, _mark(sheet, varied)) if varied else sheet
+            for name in labels:
+                sheet = unmerged(sheet, name)
+            if varied:
+                mark = "comma" if likeliest_mark(sheet, varied) == "," else "point"
+                sheet = settle_suspects(tidy_body(sheet, varied, labels, mark), varied)
         if numeric:
             sheet = sheet.taken(
                 scored_rows(np.column_stack([_numbers(sheet, k) for k in varied or numeric]))
@@ -53,6 +59,8 @@ class Survey:
         self._sound = {name: rows for name, rows in sound.items() if rows is not None}
         self._sound |= {k: _filled(c) for k, c in self.columns.items() if self._numbers_units(k)}
         self.subject = next((k for k in self.columns if hints.SUBJECT.fullmatch(k)), None)
+        if sheet.naming.files and not self.subject:
+            self.subject = sheet.header[0] if sheet.header[0] in self.columns else None
         self.measured = [name for name in self.numeric if self._is_measured(name)]
         self.twins: dict[str, str] = {}
         self.sorting: list[str] = []
@@ -211,15 +219,10 @@ class Survey:
             return sketch.design([*small, *(line for line in lines if not line.factors[1:])])
 
 
-def _mark(sheet: Sheet, names: Sequence[str]) -> str:
-    commas, points = (sum(sheet.cells(k)[:500].having(mark).sum() for k in names) for mark in ",.")
-    return "comma" if commas > points else "point"
-
-
 def _numbers(sheet: Sheet, name: str) -> Floats:
     with suppress(AnovmodlError):
         sheet = without_units(sheet, [name])
-    return loose_values(sheet, [name], "," if _mark(sheet, [name]) == "comma" else ".")[:, 0]
+    return loose_values(sheet, [name], likeliest_mark(sheet, [name]))[:, 0]
 
 
 def _filled(column: Coded) -> Flags:

@@ -14,6 +14,7 @@ from anovmodl.analysis.scores import Codes
 from anovmodl.errors import AnovmodlError
 from anovmodl.progress import Progress, progress_bar
 from anovmodl.readers.scores.cells import split_columns
+from anovmodl.readers.scores.choices import Choices
 from anovmodl.readers.scores.sheet import Block, Sheet, block_of, check_rows, sheet_of
 from anovmodl.readers.scores.tidy.headings import HEAD_ROWS, find_headings, names_found
 from anovmodl.text import Caution, shorten
@@ -21,6 +22,7 @@ from anovmodl.text import Caution, shorten
 _SPACES, _WIDE_SPACES = " ", "  "
 _SEPARATORS = ("\t", ";", "|", ",", _SPACES, _WIDE_SPACES)
 _CHUNK = 2**19
+_R_CELLS = re.compile(r'"[^"]*"?|NA|NaN|Inf|TRUE|FALSE|(?<=\d)e')
 _RULE = re.compile(r"[-=:+|\s]*")
 
 Row = tuple[int, list[str]]  # the number of lines read so far, and the cells
@@ -51,7 +53,7 @@ def _merit(rows: Sequence[Row], wanted: Collection[str]) -> tuple[int, int]:
     return names, max(widths.values(), default=0)
 
 
-def delimited_sheet(text: str, name: str, wanted: Collection[str], notes: Sequence[str]) -> Sheet:
+def delimited_sheet(text: str, name: str, wanted: Collection[str], choices: Choices) -> Sheet:
     check_rows(name, text.count("\n") - HEAD_ROWS)
     start = "\n".join(text[:_CHUNK].split("\n", 2 * HEAD_ROWS)[: 2 * HEAD_ROWS])
     heads = {separator: _head(start, separator) for separator in _SEPARATORS}
@@ -62,11 +64,10 @@ def delimited_sheet(text: str, name: str, wanted: Collection[str], notes: Sequen
             f"{name} does not seem to have columns. It needs a header row of names, and commas, "
             "semicolons, tabs or spaces between the cells."
         )
-    rows, notes = _with_row_names([cells for _, cells in head], separator, start), list(notes)
-    top = find_headings(rows, wanted)
+    rows, notes = _with_row_names([cells for _, cells in head], separator, start), []
+    top = find_headings(rows, wanted, choices)
     skipped = head[top.body - 1][0] if top.body else 0
     offset = sum(len(line) + 1 for line in start.split("\n")[:skipped])
-    notes += top.notes("line", [place for place, _ in head])
     widest = max((len(row) for row in rows[top.body :]), default=len(top.names))
     if widest < len(top.names) and not top.names[widest].startswith("column "):
         notes.append(
@@ -78,9 +79,11 @@ def delimited_sheet(text: str, name: str, wanted: Collection[str], notes: Sequen
     body = _Body(text, name, separator, len(top.names), offset, skipped)
     with progress_bar("Reading") as progress:
         sheet = sheet_of(name, top.names, list(body.blocks(progress)), "line")
-    return replace(
-        sheet, headings=top.parts, decimals=".," if separator == ";" else ".", notes=notes
-    )
+    sheet = replace(sheet, decimals=".," if separator == ";" else ".", notes=notes)
+    # R puts every label in quotes, and writes a bare NA for one that is missing.
+    if start.startswith('"') and not re.search(r"[^\W\d]", _R_CELLS.sub("", start)):
+        sheet = replace(sheet, na_declared='"NA"' not in text)
+    return top.given_to(sheet, rows, [place for place, _ in head])
 
 
 def _with_row_names(rows: list[list[str]], separator: str, text: str) -> list[list[str]]:

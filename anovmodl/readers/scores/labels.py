@@ -11,19 +11,17 @@ from anovmodl.readers.scores.sheet import Sheet
 from anovmodl.text import Caution, level_numbers, listing, tidy
 
 _UNTIDY = re.compile(r"[^!-+\-/-~\0]")  # a space, a decimal mark, or anything beyond ASCII
+_COMPUTED = re.compile(r"-?\d{1,6}\.\d{0,6}(0{7,}|9{7,})\d{1,3}")  # with a float's error at its end
 _MOST_ORDERED = 5000  # more labels are of subjects or items, whose order no table shows
 
 
 def read_labels(sheet: Sheet, name: str) -> Coded:
-    """Labels that differ only in padding, or as 1 and 1.0 do, are one."""
+    """Labels that differ only in padding, or as 1 and 1.0 or 0.3 and 0.1 + 0.2 do, are one."""
     found, codes = sheet.cells(name).distinct
     words = (sheet.value_labels or {}).get(name, {})
     if len(found) > _MOST_ORDERED + 1 and not (words or _UNTIDY.search("\0".join(found))):
         return Coded(tuple(found), codes)
-    spelled = [tidy(label) for label in found]
-    spelled = [
-        re.sub(r"^(\d+)[.,]0$", r"\1", s) if s.endswith((".0", ",0")) else s for s in spelled
-    ]
+    spelled = list(map(_spelled, found))
     labels = _in_order(list(dict.fromkeys(spelled)))
     place = {label: at for at, label in enumerate(labels)}
     uses = Counter(map(tidy, words.values()))
@@ -33,6 +31,13 @@ def read_labels(sheet: Sheet, name: str) -> Coded:
     }
     moved = np.array([place[label] for label in spelled], np.intp)
     return Coded(tuple(named.get(label) or label for label in labels), moved[codes])
+
+
+def _spelled(cell: str) -> str:
+    label = tidy(cell)
+    if len(label) > 16 and _COMPUTED.fullmatch(label):
+        return f"{float(label):.12g}"
+    return re.sub(r"^(\d+)[.,]0$", r"\1", label) if label.endswith((".0", ",0")) else label
 
 
 def _in_order(labels: list[str]) -> list[str]:

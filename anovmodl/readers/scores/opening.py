@@ -1,4 +1,4 @@
-"""Opening scores: a file of any kind that is read, a mapping of columns, or a data frame."""
+"""Opening scores: files of any kind that is read, a mapping of columns, or a data frame."""
 
 import os
 from collections.abc import Collection, Mapping, Sequence
@@ -7,15 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from anovmodl.analysis.ledger import Places
 from anovmodl.design.catalogue import EXAMPLE, EXAMPLE_CREDIT, FOLDER
 from anovmodl.errors import AnovmodlError
-from anovmodl.files import MEGABYTE, decode, read_input
+from anovmodl.files import MEGABYTE, StrPath, decode, names_several, read_input
+from anovmodl.readers.numbers import MERGED
 from anovmodl.readers.scores.cells import Cells
+from anovmodl.readers.scores.choices import Choices
 from anovmodl.readers.scores.delimited import delimited_sheet
 from anovmodl.readers.scores.programs import read_dataset, refuse_others
-from anovmodl.readers.scores.sheet import Block, Sheet, block_of, check_width, sheet_of
+from anovmodl.readers.scores.sheet import Block, NoRows, Sheet, block_of, check_width, sheet_of
 from anovmodl.readers.scores.tidy.headings import HEAD_ROWS, find_headings
-from anovmodl.readers.workbooks import cell_text, is_workbook, sheet_rows
+from anovmodl.readers.workbooks import Grid, cell_text, is_workbook, read_grid
 from anovmodl.remedies import how
 from anovmodl.text import tidy
 
@@ -27,28 +30,63 @@ def open_sheet(
     wanted: Collection[str] = (),
     sheet: str | int | None = None,
     encoding: str | None = None,
+    choices: Choices | None = None,
 ) -> Sheet:
     """`wanted` are names that the header should have, which helps to find it."""
-    if not isinstance(source, str | os.PathLike):
-        return _of_columns("The data", _columns_of(source))
-    if source == EXAMPLE and not os.path.isfile(EXAMPLE):
+    choices = choices or Choices()
+
+    def one(path: StrPath) -> Sheet:
+        return _without_blank_rows(_of_file(path, wanted, sheet, encoding, choices))
+
+    if isinstance(source, list | tuple) or (
+        isinstance(source, str | os.PathLike) and names_several(source)
+    ):
+        from anovmodl.readers.scores.stacking import stacked
+
+        found = stacked(source if isinstance(source, list | tuple) else [source], one)
+    elif isinstance(source, str | os.PathLike):
+        found = one(source)
+    else:
+        found = _without_blank_rows(_of_columns("The data", _columns_of(source)))
+    return replace(found, choices=choices)
+
+
+def _of_file(
+    path: StrPath,
+    wanted: Collection[str],
+    sheet: str | int | None,
+    encoding: str | None,
+    choices: Choices,
+) -> Sheet:
+    if path == EXAMPLE and not os.path.isfile(EXAMPLE):
         found = open_sheet(FOLDER / f"{EXAMPLE}.csv", wanted)
         return replace(found, name=EXAMPLE, notes=[EXAMPLE_CREDIT])
-    name = "The input" if source == "-" else str(source)
-    data = read_input(source, MAX_FILE)
+    name = "The input" if path == "-" else str(path)
+    data = read_input(path, MAX_FILE)
     refuse_others(data, name)
     if is_workbook(data):
-        return _of_rows(name, *sheet_rows(data, name, sheet), wanted)
+        return _of_grid(name, read_grid(data, name, sheet), wanted, choices)
     if sheet is not None:
         raise AnovmodlError(
             f"{name} is not a workbook, so it has no sheets. Name none{how(sheet=None)}."
         )
     if dataset := read_dataset(data, name):
         found = _of_columns(name, _columns_of(dataset.columns)).noting(*dataset.notes)
-        return replace(found, place_word="case", value_labels=dataset.labels)
+        return replace(found, naming=Places("case"), value_labels=dataset.labels)
     text, notes = decode(data, name, encoding)
     del data
-    return delimited_sheet(text, name, wanted, notes)
+    return delimited_sheet(text, name, wanted, choices).noting(*notes)
+
+
+def _without_blank_rows(sheet: Sheet) -> Sheet:
+    rows = np.flatnonzero(sheet.columns[-1].among({""}))
+    for column in sheet.columns:
+        rows = rows[column[rows].among({""})] if len(rows) else rows
+    if len(rows) == len(sheet.places):
+        raise NoRows(f"{sheet.name} has no rows under its header. Check the file.")
+    kept = np.ones(len(sheet.places), bool)
+    kept[rows] = False
+    return sheet.taken(kept)
 
 
 def _columns_of(source: Any) -> list[tuple[object, Sequence[object]]]:
@@ -86,13 +124,24 @@ def _of_columns(name: str, pairs: Sequence[tuple[object, Sequence[object]]]) -> 
     return replace(sheet_of(name, header, [body], "row"), typed=True)
 
 
-def _of_rows(
-    name: str, rows: Sequence[Sequence[str]], notes: Sequence[str], wanted: Collection[str]
-) -> Sheet:
+def _of_grid(name: str, grid: Grid, wanted: Collection[str], choices: Choices) -> Sheet:
+    rows = grid.rows
     if not any(map(any, rows)):
-        raise AnovmodlError(f"{name} is empty. Check that it is the right one.")
-    top = find_headings(rows[:HEAD_ROWS], wanted)
-    body = block_of(range(top.body + 1, len(rows) + 1), rows[top.body :], len(top.names))
-    sheet = sheet_of(name, top.names, [body], "row")
-    notes = [*notes, *top.notes("row", range(1, len(rows) + 1))]
-    return replace(sheet, headings=top.parts, typed=True, notes=notes)
+        raise NoRows(f"{name} is empty. Check that it is the right one.")
+    if not any(any(row[1:]) for row in rows):  # a CSV file that was opened with another separator
+        text = "\n".join("".join(row[:1]).strip(" ") for row in rows)
+        sheet = replace(delimited_sheet(text, name, wanted, choices), naming=Places("row"))
+    else:
+        start = next(at for at, row in enumerate(rows) if any(row))
+        top = find_headings(rows[: start + HEAD_ROWS], wanted, choices, grid.merged)
+        for (first, column), (last, _) in grid.merged:
+            for row in rows[first + 1 : last + 1] if first >= top.body else ():
+                row[column : column + 1] = [MERGED] if row else []
+        places = range(1, len(rows) + 1)
+        filled = [at for at in places[top.body :] if rows[at - 1]]
+        body = block_of(filled, [rows[at - 1] for at in filled], len(top.names))
+        sheet = top.given_to(sheet_of(name, top.names, [body], "row"), rows, places)
+        hidden = [k for at, k in enumerate(top.names) if at in grid.hidden_columns]
+        sheet = replace(sheet, typed=True, hidden=hidden)
+    suspects = {"hidden-rows": np.array(grid.hidden_rows, np.intp) + 1}
+    return replace(sheet, suspects=suspects).noting(*grid.notes)

@@ -1,11 +1,16 @@
 """The data files of SPSS, Stata and SAS, by way of pyreadstat; and those that must be exported."""
 
+import re
 import struct
 import zipfile
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import timedelta
+from functools import partial
 from io import BytesIO
+
+import numpy as np
 
 from anovmodl.errors import AnovmodlError
 from anovmodl.readers.workbooks import cell_text
@@ -70,12 +75,23 @@ def read_dataset(data: bytes, name: str) -> Dataset | None:
             "extra called spss), or save the data as CSV."
         ) from None
     try:
-        columns, about = getattr(pyreadstat, kind[1])(BytesIO(data), output_format="dict")
+        read = partial(getattr(pyreadstat, kind[1]), output_format="dict")
+        columns, about = read(BytesIO(data), disable_datetime_conversion=True)
     except Exception as error:
         raise AnovmodlError(
             f"{name} cannot be read as a file of {kind[0]} ({shorten(str(error))}). "
             "Save it again, or as CSV."
         ) from None
+    for column, format in about.original_variable_types.items():
+        with suppress(Exception):  # a bad date leaves its column as numbers
+            if about.readstat_variable_types[column] == "float":  # 0.3 was typed, not 0.30000001
+                columns[column] = [v and float(str(np.float32(v))) for v in columns[column]]
+            elif re.match("[DM]?TIME|HHMM|MMSS", format or ""):
+                columns[column] = [
+                    None if v is None or v != v else timedelta(seconds=v) for v in columns[column]
+                ]
+            elif re.search("DATE|YY|YMD|8601|^%-?(t[dcC]|d)", format or ""):
+                columns[column] = read(BytesIO(data), usecols=[column])[0][column]
     labels = {
         column: {cell_text(code).strip(): label for code, label in words.items()}
         for column, words in about.variable_value_labels.items()

@@ -5,21 +5,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from anovmodl.analysis.ledger import Ledger
 from anovmodl.analysis.scores import Coded, Floats, Scores
+from anovmodl.errors import AnovmodlError
 from anovmodl.readers.scores.labels import label_notes, read_labels
 from anovmodl.readers.scores.roles import Plan
 from anovmodl.readers.scores.sheet import Sheet
-from anovmodl.readers.scores.tidy.body import labelled, repeated_ids, tidy_body
+from anovmodl.readers.scores.tidy.body import tidy_body
+from anovmodl.readers.scores.tidy.codes import code_notes, without_codes, without_labelled_codes
+from anovmodl.readers.scores.tidy.duplicates import repeated_ids
 from anovmodl.readers.scores.tidy.filters import condition, filtered
+from anovmodl.readers.scores.tidy.labelling import labelled, unmerged
+from anovmodl.readers.scores.tidy.oddities import settle_suspects
 from anovmodl.readers.scores.values import (
-    code_notes,
+    loose_values,
     read_scores,
     scored_rows,
     scores_mark,
-    without_codes,
     without_units,
 )
-from anovmodl.text import listing
 
 
 @dataclass(frozen=True)
@@ -31,47 +35,55 @@ class Habits:
     where: Sequence[str] = ()
 
 
-def tidied(sheet: Sheet, plan: Plan, habits: Habits) -> Sheet:
-    conditions = [condition(sheet, text) for text in habits.where]
-    numeric = [*plan.scores, *plan.covariates]
+def tidied(plan: Plan, habits: Habits) -> Sheet:
+    """With only the rows that are to be analysed."""
+    conditions = [condition(plan.sheet, text) for text in habits.where]
+    numeric, used = [*plan.scores, *plan.covariates], list(plan.columns.values())
     sorting = [each.column for each in conditions if each.sign in ("=", "!=")]
-    labels = [k for k in dict.fromkeys([*plan.columns.values(), *sorting]) if k not in numeric]
+    labels = [name for name in dict.fromkeys([*used, *sorting]) if name not in numeric]
+    sheet = plan.sheet
+    for name in dict.fromkeys([*labels, *plan.covariates, *(each.column for each in conditions)]):
+        sheet = sheet if name in plan.scores else unmerged(sheet, name)
     sheet = tidy_body(sheet, plan.scores, labels, habits.decimal)
     for name in plan.covariates:
         sheet = without_units(sheet, [name])
     mark = scores_mark(sheet, plan.scores, habits.decimal)
-    return filtered(without_codes(sheet, numeric, habits.missing, mark), conditions, habits.decimal)
+    sheet = without_codes(sheet, numeric, habits.missing, mark)
+    for name in numeric:
+        sheet = without_labelled_codes(sheet, name)
+    sheet = filtered(sheet, conditions, habits.decimal)
+    if not (scored := scored_rows(loose_values(sheet, plan.scores, mark))).all():
+        read_scores(sheet, plan.scores, habits.decimal)  # a mistyped score is no missing one
+    return settle_suspects(labelled(sheet, used, scored), plan.scores)
 
 
 def read_plan(sheet: Sheet, plan: Plan, habits: Habits) -> Scores:
-    sheet, subjects = tidied(sheet, plan, habits), plan.design.subjects
+    """`sheet` is the plan's, tidied."""
+    if not len(sheet.places):
+        raise AnovmodlError(f"No row has a score in {plan.scores[0]}. Check the columns chosen.")
     values, offset = read_scores(sheet, plan.scores, habits.decimal)
-    scored, used = scored_rows(values), list(plan.columns.values())
-    kept, notes = labelled(sheet, used, scored)
+    ledger = Ledger(len(plan.sheet.places), plan.scores, sheet.naming, unused=sheet.unused)
+    for why, places in sheet.left_out:
+        ledger = ledger.without(why, ledger.cells(places))
     factors = {name: read_labels(sheet, column) for name, column in plan.columns.items()}
-    if subjects and subjects.name not in plan.columns:
-        factors[subjects.name] = _row_names(sheet, plan)
-        notes += repeated_ids(sheet, [*used, *plan.scores], used, kept & scored)
+    notes = [note for name in factors for note in label_notes(name, factors[name].labels)]
+    if (subjects := plan.design.subjects) and subjects.name not in plan.columns:
+        factors[subjects.name], used = _row_names(sheet, plan), list(plan.columns.values())
+        notes += repeated_ids(sheet, [*used, *plan.scores], used, list(plan.spread))
     covariates = {}
     for name in plan.covariates:
         x, shift = read_scores(sheet, [name], habits.decimal)
-        if len(lost := np.flatnonzero(np.isnan(x[:, 0]) & kept & scored)):
-            where = listing(map(sheet.where, lost.tolist()), 6)
-            notes.append(f"The covariate {name} is missing on {where}, so the score is too.")
-            values[lost] = np.nan
+        if (lost := np.isnan(x[:, 0]) & scored_rows(values)).any():
+            why = f"the covariate {name} is missing"
+            notes.append(f"Left out, as {why}: {sheet.listed(lost)}.")
+            ledger, values[lost] = ledger.without(why, ledger.cells(sheet.places[lost])), np.nan
         notes += [] if shift else code_notes(sheet, [name], x)
-        covariates[name] = np.repeat(x[kept, 0], values.shape[1])
-    if not kept.all():
-        values, factors = values[kept], {name: coded.taken(kept) for name, coded in factors.items()}
-    notes += [note for name in plan.columns for note in label_notes(name, factors[name].labels)]
+        covariates[name] = np.repeat(x[:, 0], values.shape[1])
     notes += [] if offset else code_notes(sheet, plan.scores, values)
     response = "score" if plan.spread else plan.scores[0]
-    notes = [*sheet.notes, *notes, *plan.notes]
-    places = np.repeat(np.asarray(sheet.places)[kept], values.shape[1])
-    long = _long(factors, plan, values)
-    return Scores(
-        response, values.ravel(), offset, long, tuple(notes), covariates, places, sheet.place_word
-    )
+    long, said = _long(factors, plan, values), (*sheet.notes, *notes, *plan.notes)
+    cells = ledger.cells(sheet.places)
+    return Scores(response, values.ravel(), offset, long, said, covariates, cells, ledger)
 
 
 def _long(factors: Mapping[str, Coded], plan: Plan, values: Floats) -> Mapping[str, Coded]:

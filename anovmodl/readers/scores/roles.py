@@ -3,21 +3,25 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from anovmodl.analysis.fits.layout import determines
 from anovmodl.design.formula import write_formula
 from anovmodl.design.model import ERROR, Design, Factor, make_design
 from anovmodl.design.options import Options, apply_options
 from anovmodl.errors import AnovmodlError, lookup, pick
+from anovmodl.readers.numbers import is_missing, is_number, without_unit
 from anovmodl.readers.scores.sheet import Sheet
-from anovmodl.readers.scores.tidy.totals import summary_columns
+from anovmodl.readers.scores.tidy.columns import tidy_columns
 from anovmodl.readers.scores.wide import (
     Names,
     Spread,
     Within,
-    all_measures,
+    is_numeric,
     items,
     measure_columns,
+    named_levels,
     spread_of,
 )
+from anovmodl.readers.workbooks import UNCALCULATED
 from anovmodl.remedies import how
 from anovmodl.text import Caution, listing
 
@@ -49,6 +53,7 @@ class Roles:
 class Plan:
     """`columns` has the column of each factor that has one. `spread` are a wide file's others."""
 
+    sheet: Sheet
     design: Design
     columns: Mapping[str, str]
     scores: Sequence[str]
@@ -58,10 +63,10 @@ class Plan:
 
 
 def make_plan(sheet: Sheet, roles: Roles, options: Options) -> Plan:
-    if roles.groups and not (roles.measures or roles.response):
-        roles = replace(
-            roles, measures=all_measures(sheet, [*items(roles.between), *items(roles.covariates)])
-        )
+    if whole := bool(roles.groups and not (roles.measures or roles.response)):
+        taken = [*items(roles.between), *items(roles.covariates)]
+        numeric = [k for k in sheet.header if k not in taken and is_numeric(sheet, k)]
+        roles = replace(roles, measures=measure_columns(sheet, numeric))
     if bool(roles.response) == bool(roles.measures):
         raise AnovmodlError(
             f"Say where the scores are: one in each row{how(response=None)}, or several"
@@ -85,11 +90,16 @@ def make_plan(sheet: Sheet, roles: Roles, options: Options) -> Plan:
         )
     notes = [f"Column {k} is {found}." for k in roles.mentioned() if (found := sheet.lettered(k))]
     scores, spread = [] if roles.measures else [sheet.column(str(roles.response))], Spread()
+    down, named = roles.within, items(roles.measures)
     if roles.measures:
-        scores = _measures(sheet, roles.measures, notes)
-        spread, said = spread_of(sheet, scores, roles.groups or roles.within, bool(roles.groups))
+        scores = measure_columns(sheet, roles.measures)
+        sheet = tidy_columns(sheet, scores, () if whole else named, whole)
+        scores = measure_columns(sheet, [name for name in scores if name not in sheet.unused])
+        down = _within_rows(sheet, roles, scores)
+        across = [k for k in items(roles.within) if k not in down] if down else roles.within
+        spread, said = spread_of(sheet, scores, roles.groups or across, bool(roles.groups))
         notes += said
-    base = roles.design or _by_roles(sheet, roles, list(spread))
+    base = roles.design or _by_roles(sheet, roles, [*_columns(sheet, down), *spread], bool(spread))
     if roles.design and roles.subject:
         options = {**options, "subject": roles.subject}
     design = _with_options(base, options, sheet)
@@ -116,7 +126,16 @@ def make_plan(sheet: Sheet, roles: Roles, options: Options) -> Plan:
     used = [*columns.values(), *scores, *covariates]
     if twice := [name for at, name in enumerate(used) if name in used[:at]]:
         raise AnovmodlError(f"The column {twice[0]} has two parts to play. Give it one.")
-    return Plan(design, columns, scores, spread, covariates, notes)
+    if worded := [k for k in covariates if _is_worded(sheet, k)]:
+        raise AnovmodlError(
+            f"The covariate {worded[0]} holds words, and a covariate must be a number. Make it a "
+            "factor instead."
+        )
+    if hidden := [
+        k for k in used if k in sheet.hidden and (k not in scores or k in named or not spread)
+    ]:
+        notes.append(Caution(f"The sheet hides {listing(hidden)}, which was used as you asked."))
+    return Plan(sheet, design, columns, scores, spread, covariates, notes)
 
 
 def _with_options(design: Design, options: Options, sheet: Sheet) -> Design:
@@ -133,9 +152,8 @@ def _with_options(design: Design, options: Options, sheet: Sheet) -> Design:
     return replace(design, notes=(*design.notes, Caution(note)))
 
 
-def _by_roles(sheet: Sheet, roles: Roles, spread: Sequence[str]) -> Design:
+def _by_roles(sheet: Sheet, roles: Roles, within: Sequence[str], spread: bool) -> Design:
     between = _columns(sheet, roles.between)
-    within = list(spread) or _columns(sheet, roles.within)
     if within and not (roles.subject or spread):
         raise AnovmodlError(f"Within-subject factors need the subjects' column{how(subject='ID')}.")
     factors = [Factor(name) for name in between]
@@ -156,15 +174,21 @@ def _columns(sheet: Sheet, names: Within) -> list[str]:
     return list(map(sheet.column, [whole] if whole else items(names)))
 
 
-def _measures(sheet: Sheet, measures: Names, notes: list[str]) -> list[str]:
-    """Less the columns of means or totals that a range happens to take in."""
-    scores, named = measure_columns(sheet, measures), items(measures)
-    made = summary_columns(sheet, scores)
-    for name, what in made.items():
-        if name in named:
-            notes.append(
-                Caution(f"{name} is the {what} of other columns, but was used as a measure.")
-            )
-        else:
-            notes.append(f"Left out, as the {what} of other columns: {name}.")
-    return [name for name in scores if name in named or name not in made]
+def _within_rows(sheet: Sheet, roles: Roles, scores: Sequence[str]) -> list[str]:
+    """The within-subject factors that are columns, where a subject has a row for each level."""
+    names = [] if isinstance(roles.within, Mapping) else items(roles.within)
+    down = [k for k in names if lookup(k, [name for name in sheet.header if name not in scores])]
+    if not 0 < len(down) < len(names) or (not roles.subject and named_levels(sheet, scores)):
+        return []
+    if not roles.subject:
+        raise AnovmodlError(
+            f"{down[0]} is a column, so each subject has several rows. Name the subjects' column"
+            f"{how(subject='ID')}."
+        )
+    ids = sheet.cells(sheet.column(roles.subject)).distinct[1]
+    return [k for k in down if not determines(ids, sheet.cells(sheet.column(k)).distinct[1])]
+
+
+def _is_worded(sheet: Sheet, name: str) -> bool:
+    cells = [without_unit(cell)[0] for cell in sheet.cells(name)[:300] if not is_missing(cell)]
+    return bool(cells) and not any(is_number(cell) or cell == UNCALCULATED for cell in cells)

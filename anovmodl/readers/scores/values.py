@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from decimal import Decimal
 
@@ -11,6 +11,7 @@ import numpy as np
 from anovmodl.analysis.scores import Codes, Flags, Floats
 from anovmodl.errors import AnovmodlError
 from anovmodl.readers.numbers import (
+    SECONDS,
     decimal_mark,
     is_missing,
     is_number,
@@ -18,19 +19,14 @@ from anovmodl.readers.numbers import (
     without_unit,
 )
 from anovmodl.readers.scores.cells import Cells
-from anovmodl.readers.scores.sheet import Sheet
+from anovmodl.readers.scores.sheet import FaultyCells, Sheet
 from anovmodl.readers.workbooks import UNCALCULATED
 from anovmodl.remedies import how
-from anovmodl.text import Caution, counted, listing, shorten, tidy
+from anovmodl.text import listing, shorten, tidy
 
 _NOT_PLAIN = re.compile(r"[^-+.\deE\0]", re.ASCII)
 _MOST_DIGITS_LOST = 4
-_CODE = re.compile(r"-?(?:9+[0-8]?|88+|77+|66+)|-[1-8]")
-_NO_ANSWER = re.compile(
-    r"no (answer|response|data)|missing|refus|don.?t know|do not know|not (applic|answ|asked|recor)"
-    r"|unknown|skipped|^(n/?a|dk)$|keine angabe|weiß nicht|no sabe|sans réponse|ne sait",
-    re.IGNORECASE,
-)
+CODE = re.compile(r"-?(?:9+[0-8]?|88+|77+|66+)|-[1-8]")
 
 
 def read_scores(sheet: Sheet, names: Sequence[str], decimal: str | None) -> tuple[Floats, float]:
@@ -76,6 +72,12 @@ def scores_mark(sheet: Sheet, names: Sequence[str], decimal: str | None) -> str:
     return decimal_mark(marked + first, decimal, sheet.decimals, alike=not sheet.typed)
 
 
+def likeliest_mark(sheet: Sheet, names: Sequence[str]) -> str:
+    """For a first look, before anyone can be asked."""
+    commas, points = (sum(sheet.cells(k)[:500].having(mark).sum() for k in names) for mark in ",.")
+    return "," if commas > points else "."
+
+
 def without_units(sheet: Sheet, names: Sequence[str]) -> Sheet:
     """A unit that most of a column's cells have, so that a slip such as 14.9S is none."""
     units = {}
@@ -84,96 +86,28 @@ def without_units(sheet: Sheet, names: Sequence[str]) -> Sheet:
         found = Counter(unit for number, unit in first if unit and is_number(number))
         if 2 * found.total() > len(first):
             units[name] = found.most_common(1)[0][0]
-    if not units:
+    if not (units or any(sheet.cells(name).having("[").any() for name in names)):
         return sheet
-    unit = Counter(units.values()).most_common(1)[0][0]
+    unit = Counter(units.values()).most_common(1)[0][0] if units else ""
     for name in names:
         found_cells, codes = sheet.cells(name).distinct
         parts = [without_unit(cell) for cell in found_cells]
         for at, (number, own) in enumerate(parts):
             # A bare 0.08 among percentages may be 8%.
-            bare_share = unit == "%" and not _CODE.fullmatch(number.strip())
-            if own != unit and (own or bare_share) and is_number(number) and number.strip(" 0"):
+            bare_share = unit in ("%", SECONDS) and not CODE.fullmatch(number.strip())
+            mixed = unit and own != unit and (own or bare_share)
+            if mixed and is_number(number) and number.strip(" 0"):
                 raise AnovmodlError(
                     f"Most scores are in {unit}, but {name} has '{shorten(tidy(found_cells[at]))}' "
                     f"on {sheet.where(int((codes == at).argmax()))}. Put all in one unit."
                 )
         bare = (
-            f" {number}" if own and is_number(number) else cell
+            f" {number}" if number != cell and (unit or not own) and is_number(number) else cell
             for cell, (number, own) in zip(found_cells, parts, strict=True)
         )
         sheet = sheet.changed(name, Cells.of(bare)[codes])
-    return sheet.noting(f"The scores were read without their unit, {unit}.")
-
-
-def without_codes(sheet: Sheet, names: Sequence[str], codes: Collection[str], mark: str) -> Sheet:
-    """With blanks for the codes that mean missing, and for those that the file labels so."""
-    numbers = [float(number) for code in codes if (number := plain_number(code, "."))]
-    count, labelled = 0, dict[str, int]()
-    for name in names:
-        words = (sheet.value_labels or {}).get(name, {})
-        absent = {code: word for code, word in words.items() if _NO_ANSWER.search(word)}
-        if not (codes or absent):
-            continue
-        cells = sheet.cells(name)
-        labelled |= {f"{c} ({w})": 0 for c, w in absent.items() if cells.among({c}).any()}
-        given = np.isin(loose_values(sheet, [name], mark)[:, 0], numbers) | cells.among(set(codes))
-        count += int(given.sum())
-        sheet = sheet.changed(name, cells.blanked(given | cells.among(set(absent))))
-    notes = (
-        [f"Taken as missing, for being {listing(codes, last='or')}: {counted(count, 'cell')}."]
-        if codes
-        else []
-    )
-    if labelled:
-        notes.append(Caution(f"Taken as missing, as the file labels them so: {listing(labelled)}."))
-    return sheet.noting(*notes)
-
-
-def suspect_codes(values: Floats) -> list[str]:
-    """Codes such as -99 that lie further from the other scores than those spread."""
-    known = values[~np.isnan(values)]
-    if not len(known) or not any(
-        _CODE.fullmatch(f"{end:.10g}") for end in (known.min(), known.max())
-    ):
-        return []
-    whole = np.unique(known[(known == np.round(known)) & (np.abs(known) < 1e9)])
-    codes = [
-        code
-        for code in whole[[*range(min(8, len(whole))), *range(-min(8, len(whole)), 0)]].tolist()
-        if _CODE.fullmatch(f"{code:.0f}")
-    ]
-    rest = known[~np.isin(known, codes)] if codes else known[:0]
-    if len(rest) < max(3, len(known) / 2):
-        return []
-    low, high = rest.min(), rest.max()
-    far = (
-        c
-        for c in codes
-        if not 2 * low - high <= c <= 2 * high - low
-        or (c <= -9 and low >= 0 and c < -(high - low) / 4)
-    )
-    return [f"{code:.0f}" for code in dict.fromkeys(far)]
-
-
-def code_notes(sheet: Sheet, names: Sequence[str], values: Floats) -> list[str]:
-    """On suspect codes, and on the few scores that a file gives a label."""
-    codes = {code: code for code in suspect_codes(values)}
-    for name, column in zip(names, values.T, strict=True):
-        for code, word in (sheet.value_labels or {}).get(name, {}).items():
-            same = column == float(plain_number(code, ".") or "nan")
-            gaps = np.abs(column[~same & ~np.isnan(column)] - column[same][:1, None])
-            if gaps.size and gaps.min() > 1.5:
-                codes[code] = f"{code} ({word})"
-    if not codes:
-        return []
-    where = f"In {names[0]}, " if len(names) == 1 else ""
-    return [
-        Caution(
-            f"{where}{listing(codes.values())} counted among the scores, though far from all "
-            f"others. If it means missing, say so{how(missing=list(codes))}."
-        )
-    ]
+    note = "as seconds" if unit == SECONDS else f"without their unit, {unit}"
+    return sheet.noting(f"The values of {listing(names)} were read {note}.") if unit else sheet
 
 
 class _Column:
@@ -214,11 +148,11 @@ class _Column:
 
     def _refusal(self, cell: str, where: str) -> AnovmodlError:
         if cell == UNCALCULATED:
-            return AnovmodlError(
+            return FaultyCells(
                 f"The formula in {where}, has never been calculated. Open the workbook in a "
                 "spreadsheet program, and save it."
             )
-        return AnovmodlError(
+        return FaultyCells(
             f"'{shorten(cell)}' in {where}, is not a number (with a decimal "
             f"{'point' if self.mark == '.' else 'comma'}). Correct it or, if it means a missing "
             f"score, say so{how(missing=[shorten(cell)])}."

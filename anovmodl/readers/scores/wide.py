@@ -63,17 +63,6 @@ def is_numeric(sheet: Sheet, name: str) -> bool:
     return 5 * sum(is_number(without_unit(cell)[0]) for cell in cells) > 4 * len(cells)
 
 
-def all_measures(sheet: Sheet, but: Sequence[str]) -> list[str]:
-    """The columns of numbers, less one that only counts the rows."""
-
-    def counts(name: str) -> bool:
-        cells = [cell.strip() for cell in sheet.cells(name) if is_number(cell)]
-        return cells == list(map(str, range(1, len(cells) + 1)))
-
-    found = [k for k in sheet.header if k not in but and is_numeric(sheet, k) and not counts(k)]
-    return measure_columns(sheet, found)
-
-
 def _coded(labels: Sequence[str]) -> Coded:
     found = tuple(dict.fromkeys(labels))
     return Coded(found, np.array([found.index(label) for label in labels], np.intp))

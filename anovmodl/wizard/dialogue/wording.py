@@ -56,6 +56,8 @@ _KEYS = {
     "covariate": "O, then C",
     "missing": "O, then N",
     "where": "O, then R",
+    "keep": "O, then D",
+    "drop": "O, then D",
     "explain": "E",
     "plot": "X, then P",
     "contrast": "K, then W",

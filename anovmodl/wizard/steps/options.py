@@ -71,6 +71,7 @@ def ask_assumptions(talk: Talk, job: Job, design: Design, method: str) -> Job:
         options.append(("X", "method", f"Switch to {fits[method]}"))
         options.append(("N", "missing", "Name codes that mean a missing score"))
         options.append(("R", "rows", "Use only some of the rows"))
+        options.append(("D", "dropped", "See odd rows and columns, and keep or drop them"))
         options.append(("C", "covariates", "Adjust for covariates"))
         options.append(("T", "type", f"Switch to Type {'I' * other_type} sums of squares"))
     if job.command == "simulate":
@@ -86,6 +87,7 @@ def ask_assumptions(talk: Talk, job: Job, design: Design, method: str) -> Job:
             if (text := _ask_text(talk, *_ROWS))
             else job.having(where=None)
         ),
+        "dropped": partial(_overrule, talk, job),
         "interactions": partial(_interactions, talk, job, design),
         "covariates": lambda: job.having(covariate=ask_covariates(talk, _unused(job, design))),
         "names": partial(_names, talk, job, design),
@@ -117,13 +119,17 @@ def _interactions(talk: Talk, job: Job, design: Design) -> Job:
     return job.having(design=formula, **{**options, "levels": None, "replicates": None})
 
 
-def _unused(job: Job, design: Design) -> list[str]:
-    from anovmodl.api.study import Study
-    from anovmodl.readers.scores.sheet import Sheet
+def _overrule(talk: Talk, job: Job) -> Job:
+    from anovmodl.wizard.steps.oddities import overrule
 
-    sheet = job.content.source if isinstance(job.content, Study) else None
+    return overrule(talk, job)
+
+
+def _unused(job: Job, design: Design) -> list[str]:
+    from anovmodl.api.proposing import sheet_of_job
+
     used = (*design.names, job.options.get("response"))
-    return [name for name in sheet.header if name not in used] if isinstance(sheet, Sheet) else []
+    return [name for name in sheet_of_job(job).header if name not in used]
 
 
 def _pool(talk: Talk, job: Job, design: Design) -> Job:

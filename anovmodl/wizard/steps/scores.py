@@ -8,6 +8,7 @@ from anovmodl.api.job import Job
 from anovmodl.api.proposing import (
     assumed,
     role_sentences,
+    sheet_of_job,
     structure_queries,
     term_doubts,
     term_queries,
@@ -25,7 +26,8 @@ from anovmodl.readers.proposal.survey import Survey
 from anovmodl.readers.scores.opening import open_sheet
 from anovmodl.readers.scores.roles import Roles, make_plan
 from anovmodl.readers.scores.sheet import Sheet
-from anovmodl.readers.scores.values import loose_values, scores_mark, suspect_codes
+from anovmodl.readers.scores.tidy.codes import suspect_codes
+from anovmodl.readers.scores.values import loose_values, scores_mark
 from anovmodl.readers.scores.wide import measure_columns, named_levels, spread_of
 from anovmodl.readers.workbooks import SeveralSheets
 from anovmodl.report.document import Paragraph, Section, Table
@@ -41,6 +43,7 @@ from anovmodl.wizard.steps.asking import (
     ask_option,
     with_decimal,
 )
+from anovmodl.wizard.steps.oddities import ask_doubts, ask_doubts_of
 from anovmodl.wizard.steps.own_design import ask_nesting
 from anovmodl.wizard.steps.working_out import work_out
 
@@ -55,8 +58,13 @@ _ROLE_OPTIONS = ("response", "design", "subject", "between", "within", "measures
 
 
 def ask_scores(talk: Talk) -> Job:
-    job, sheet = _ask_file(talk)
-    survey = Survey(sheet)
+    return _ask_design(talk, _ask_file(talk))
+
+
+def _ask_design(talk: Talk, job: Job) -> Job:
+    survey = Survey(sheet := sheet_of_job(job))
+    if (told := ask_doubts(talk, job, survey.sheet.oddities)) != job:
+        return _ask_design(talk, told)
     sketch, across = first_sketch(survey), dict[tuple[str, ...], str]()
     talk.show(_preview(sheet))
 
@@ -64,8 +72,9 @@ def ask_scores(talk: Talk) -> Job:
         nonlocal job
         if sketch.wide and sketch.scores not in across:
             across[sketch.scores] = _ask_across(talk, sheet, sketch)
-        job = _with_habits(talk, job, sheet, sketch.scores)
-        return job.having(**options_of_sketch(sketch, survey, across.get(sketch.scores, "")))
+        roles = options_of_sketch(sketch, survey, across.get(sketch.scores, ""))
+        job = ask_doubts_of(talk, _with_habits(talk, job, survey.sheet, sketch.scores), roles)
+        return job.having(**roles)
 
     if sketch and not talk.in_person:  # a script's answers come in the order of the first release
         likely, asked = assumed(sketch, survey, structure_queries)
@@ -77,10 +86,12 @@ def ask_scores(talk: Talk) -> Job:
         sketch = sketch if answer == "ask" else None
     if sketch and (found := work_out(talk, sketch, survey, job_of)):
         return found
-    while talk.in_person:
-        if found := work_out(talk, _ask_roles(talk, survey), survey, job_of):
+    while sketch := _ask_roles(talk, survey):
+        if not talk.in_person:
+            return _with_kinds(talk, sketch, survey, job_of, None)
+        if found := work_out(talk, sketch, survey, job_of):
             return found
-    return _with_kinds(talk, _ask_roles(talk, survey), survey, job_of, None)
+    return _ask_design(talk, job.keeping("sheet").having(as_is=not sheet.choices.as_is or None))
 
 
 def _with_kinds(
@@ -127,7 +138,7 @@ def _with_habits(talk: Talk, job: Job, sheet: Sheet, scores: Sequence[str]) -> J
     return job
 
 
-def _ask_file(talk: Talk) -> tuple[Job, Sheet]:
+def _ask_file(talk: Talk) -> Job:
     def parse(text: str) -> tuple[str, Sheet | Sequence[str]]:
         if text == "-":
             raise AnovmodlError("The wizard reads scores from a file. Give its name.")
@@ -138,15 +149,15 @@ def _ask_file(talk: Talk) -> tuple[Job, Sheet]:
 
     help = (
         "CSV or other text, a workbook, or a file of SPSS, Stata or SAS, with the "
-        f"columns' names at the top. Tab completes the file's name. {EXAMPLE} is a shipped example."
+        f"columns' names at the top. Give a folder if each participant has a file. Tab completes "
+        f"the name. {EXAMPLE} is a shipped example."
     )
-    prompt = f"File of scores (or {EXAMPLE}, an example):"
+    prompt = f"File of scores, or a folder of them (or {EXAMPLE}, an example):"
     path, found = talk.ask(Question(prompt, help, "the name of a file", parse, entry="path"))
     if isinstance(found, Sheet):
-        return Job("analyze", path, content=Study(found)), found
+        return Job("analyze", path, content=Study(path, found))
     name = ask_name(talk, "Which sheet?", found, "sheet", "The one with the scores.")
-    sheet = open_sheet(path, sheet=name)
-    return Job("analyze", path, {"sheet": name}, Study(sheet)), sheet
+    return Job("analyze", path, {"sheet": name}, Study(path))
 
 
 def _preview(sheet: Sheet) -> Section:
@@ -189,16 +200,21 @@ def _told(
     return survey.observed(Sketch(tuple(factors), settled=frozenset(settled), **more))
 
 
-def _ask_roles(talk: Talk, survey: Survey) -> Sketch:
+def _ask_roles(talk: Talk, survey: Survey) -> Sketch | None:
+    """None if the file is to be read in the other way: as it is, or tidied."""
     sheet = survey.sheet
+    reading = "tidy it" if sheet.choices.as_is else "take it as it is, with its first row on top"
     layouts = [
         ("L", "long", "One score in each row"),
         ("W", "wide", "A subject's scores side by side"),
         ("G", "groups", "A column for each group, of different subjects"),
+        ("A", "again", f"The file was misread: {reading}"),
     ]
     help = "If each subject was measured several times, are those in rows or in columns?"
     columns = list(sheet.header)
     layout = ask_option(talk, "How the scores are laid out", layouts, help)
+    if layout == "again":
+        return None
     if layout != "long":
         takes = "columns with commas between them, or a range such as t1..t6"
         prompt = "Which columns hold the scores? (a,b,c or first..last)"

@@ -18,6 +18,7 @@ from anovmodl.readers.proposal import hints
 from anovmodl.readers.proposal.queries import Query, matters, next_query
 from anovmodl.readers.proposal.sketch import Sketch
 from anovmodl.readers.proposal.survey import Survey
+from anovmodl.readers.scores.sheet import FaultyCells
 from anovmodl.report.document import Section, Table
 from anovmodl.report.sections.story import story_section
 from anovmodl.text import level_numbers, listing
@@ -43,7 +44,7 @@ def work_out(
         try:
             findings = parts_of(job.run())[0]
         except AnovmodlError as error:
-            if not survey or "is blank on" in str(error) or "is not a number" in str(error):
+            if not survey or isinstance(error, FaultyCells):
                 raise
             talk.say(f"\n{said(error)}")
         else:

@@ -1,46 +1,95 @@
-"""Columns that only restate others: a row's mean, sum, SD, or a difference."""
+"""Columns that a range takes in, but that are no measure: a row's mean or number, a hidden one."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import combinations
+from math import prod
 
 import numpy as np
 
 from anovmodl.analysis.scores import Floats
-from anovmodl.readers.numbers import last_digit
+from anovmodl.readers.numbers import is_number, last_digit
 from anovmodl.readers.scores.sheet import Sheet
-from anovmodl.readers.scores.values import loose_values
+from anovmodl.readers.scores.tidy import evidence
+from anovmodl.readers.scores.tidy.evidence import Sign, hit_chance, proves, raises_doubt
+from anovmodl.readers.scores.tidy.oddities import settle_columns
+from anovmodl.readers.scores.values import likeliest_mark, loose_values
+from anovmodl.text import Caution
 
+_MOST = 200  # rows and columns that are looked at
 _ACROSS: dict[str, Callable[[Floats], Floats]] = {
     "mean": lambda block: block.mean(axis=1),
     "sum": lambda block: block.sum(axis=1),
     "SD": lambda block: block.std(axis=1, ddof=1),
-    "difference": lambda block: block[:, 1] - block[:, 0],
 }
 
 
-def summary_columns(sheet: Sheet, names: Sequence[str]) -> dict[str, str]:
-    """Each column that follows from others, and what it is of them."""
-    sheet = sheet.taken(np.arange(len(sheet.places)) < 200)
-    commas, points = (sum(sheet.cells(k).having(mark).sum() for k in names) for mark in ",.")
-    mark = "," if commas > points else "."
-    values, found = loose_values(sheet, names, mark), dict[str, str]()
-    values = values[np.isfinite(values).all(axis=1)]
-    for at, name in reversed(list(enumerate(names))) if len(names) <= 200 else ():
+def tidy_columns(sheet: Sheet, names: Sequence[str], named: Sequence[str], whole: bool) -> Sheet:
+    """One that the user `named` is used. With `whole`, the columns are all that hold numbers."""
+    if sheet.choices.as_is:
+        return sheet
+    for name in names if whole else ():
+        if (chance := _counts(sheet, name)) is not None:
+            sign = (
+                Sign.APART if name == sheet.header[0] and _stands_out(sheet, names) else Sign.NONE
+            )
+            if evidence.COUNTER.fullmatch(name) or evidence.SUBJECT.fullmatch(name):
+                sign = Sign.NAMED
+            sheet = settle_columns(sheet, "counters", [name], proves(chance, sign))
+    for name, what, chance in _summaries(sheet, [k for k in names if k not in sheet.unused]):
+        proven = proves(chance, Sign.NAMED if evidence.SUMMARY.fullmatch(name) else Sign.NONE)
+        if name not in named:
+            kind = "summary-columns" if proven else "possible-summary-columns"
+            sheet = settle_columns(sheet, kind, [name], proven)
+        elif proven:
+            note = f"{name} is the {what} of other columns, but was used as a measure."
+            sheet = sheet.noting(Caution(note))
+    hidden = [k for k in names if k in sheet.hidden and k not in (*named, *sheet.unused)]
+    return settle_columns(sheet, "hidden-columns", hidden, False)
+
+
+def _counts(sheet: Sheet, name: str) -> float | None:
+    """That n scores, each one of n values, would count up by ones; None if these do not."""
+    cells = [cell.strip() for cell in sheet.cells(name)[:_MOST] if is_number(cell)]
+    first, count = int(cells[0]) if cells and cells[0].isdecimal() else 0, len(cells)
+    counting = count > 1 and cells == list(map(str, range(first, first + count)))
+    return float(count) ** -count if counting else None
+
+
+def _stands_out(sheet: Sheet, names: Sequence[str]) -> bool:
+    """Whether the other columns have decimals."""
+    return all(sheet.cells(name).having(".,").any() for name in names[1:])
+
+
+def _summaries(sheet: Sheet, names: Sequence[str]) -> Iterator[tuple[str, str, float]]:
+    """Each column that follows from others, what it is of them, and the chance of that."""
+    sheet = sheet.taken(np.arange(len(sheet.places)) < _MOST)
+    mark, left = likeliest_mark(sheet, names), list(range(len(names)))
+    rows = dict.fromkeys(map(tuple, loose_values(sheet, names, mark).tolist()))  # each kind once
+    values = np.array([row for row in rows if np.isfinite(row).all()]).reshape(-1, len(names))
+    for at in left[::-1] if len(names) <= _MOST and len(values) > 3 else ():
         column = values[:, at]
-        digit = min(last_digit(cell, mark) for cell in sheet.cells(name))
-        rest = [k for k, other in enumerate(names) if k != at and other not in found]
-        before = [k for k in rest if k < at]
-        blocks = [b for b in (rest, *(before[-count:] for count in range(2, 25))) if len(b) > 1]
-        ways = [(what, b) for b in dict.fromkeys(map(tuple, blocks)) for what in list(_ACROSS)[:3]]
-        ways += [("difference", pair) for pair in combinations(before[-8:], 2)]
-        for what, chosen in ways if len(set(column.tolist())) > 3 else ():
-            block = values[:, list(chosen)]
-            gaps = np.abs(np.abs(column) - np.abs(_ACROSS[what](block)))
+        digit = min(last_digit(cell, mark) for cell in sheet.cells(names[at]))
+        for what, block, made in _ways(values, [k for k in left if k != at], at):
+            # Rounding must not hide the rows' own scatter: ratings often equal their rounded mean.
             scatter = float((block - block.mean(axis=0)).std(axis=1, ddof=1).mean())
             near = min(0.51 * digit, scatter / 8) + 1e-12 * np.abs(column).max()
-            # A few rows may be summaries themselves.
-            if scatter > 1e-9 * np.abs(block).max() and (gaps <= near).sum() >= max(
-                4, 0.8 * len(gaps)
-            ):
-                found[name] = what
-    return found
+            hits = np.abs(np.abs(column) - np.abs(made)) <= near
+            if scatter <= 1e-9 * np.abs(block).max() or hits.mean() < 0.8:  # the rest: summary rows
+                continue
+            each = {v: hit_chance(v, digit, column[column != v]) for v in column[hits].tolist()}
+            sign = Sign.NAMED if evidence.SUMMARY.fullmatch(names[at]) else Sign.NONE
+            if len(each) > 3 and raises_doubt(chance := prod(each.values()), sign):
+                left.remove(at)
+                yield names[at], what, chance
+                break
+
+
+def _ways(values: Floats, others: list[int], at: int) -> Iterator[tuple[str, Floats, Floats]]:
+    """From all the other columns, or from the last few before this one."""
+    before = [k for k in others if k < at]
+    for chosen in dict.fromkeys(map(tuple, [others, *(before[-k:] for k in range(2, 25))])):
+        if len(chosen) > 1:
+            block = values[:, chosen]
+            yield from ((what, block, make(block)) for what, make in _ACROSS.items())
+    for a, b in combinations(before[-8:], 2):
+        yield "difference", values[:, [a, b]], values[:, b] - values[:, a]

@@ -45,7 +45,7 @@ def filtered(sheet: Sheet, conditions: Sequence[Condition], decimal: str | None)
     note = (
         f"Only the rows with {said} were used: {int(kept.sum()):,} of {counted(len(kept), 'row')}."
     )
-    return sheet.noting(note).taken(kept)
+    return sheet.noting(note).without(~kept, f"not {said}")
 
 
 def _meets(sheet: Sheet, wanted: Condition, decimal: str | None) -> Flags:
@@ -53,7 +53,9 @@ def _meets(sheet: Sheet, wanted: Condition, decimal: str | None) -> Flags:
     if wanted.sign in _ORDER:
         values, offset = read_scores(sheet, [name], decimal)
         limit = real_number(wanted.value, f"The limit of {name}")
-        return np.asarray(_ORDER[wanted.sign](values[:, 0], limit - offset))
+        gaps = values[:, 0] - (limit - offset)
+        gaps[np.abs(gaps) < 1e-14 * abs(limit - offset)] = 0  # 0.1 + 0.2 is not above 0.3
+        return np.asarray(_ORDER[wanted.sign](gaps, 0))
     column = read_labels(sheet, name)
     words = (sheet.value_labels or {}).get(name, {})
     whole = lookup(wanted.value, column.labels) is not None or not wanted.value

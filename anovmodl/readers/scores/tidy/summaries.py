@@ -1,237 +1,239 @@
-"""Rows that only restate the scores above them: means, totals, SDs, counts.
+"""Rows that only restate other rows: means, totals, SDs, counts.
 
-A summary is known by its arithmetic, whatever its label. A score may equal a statistic by chance,
-though, so the likelier that is, the more must set the row apart: an odd label, a gap, more
-decimals, or another summary beside it.
+Rows are tried in sets that are summaries together or not at all: those with one odd label, or the
+last of each group. Every row of a set must equal a statistic of some block of the other rows.
 """
 
-import re
-from collections.abc import Sequence
-from functools import cache
+from collections.abc import Iterator, Sequence
+from math import prod, sqrt
 
 import numpy as np
 
 from anovmodl.analysis.scores import Codes, Flags, Floats
 from anovmodl.readers.numbers import is_number, last_digit
-from anovmodl.readers.scores.cells import Cells
 from anovmodl.readers.scores.sheet import Sheet
+from anovmodl.readers.scores.tidy.evidence import (
+    SUMMARY,
+    Sign,
+    hit_chance,
+    proves,
+    raises_doubt,
+    step_of,
+)
 from anovmodl.readers.scores.values import scored_rows
 from anovmodl.text import tidy, unnumbered
 
-# Words that are no one's name. They catch a summary that went stale when a score was changed.
-_WORDS = re.compile(
-    r"(grand |sub|group )?(totals?|sum|means?|average|median|mittelwert|summe|gesamt|moyenne|somme"
-    r"|m[eé]dia|promedio|suma|soma|st(d|and\w+)?\.? ?(dev|err)\w*\.?|count):?",
-    re.IGNORECASE,
-)
-_FEW_ROWS = 20_000  # in a longer file, only its last row and those with odd labels are tried
-_LIMITS = (1e-6, 0.004, 0.31, 1.0)  # of chance, for a row with 0, 1, 2 or more signs
+_FEW_ROWS = 20_000  # in a longer file, only the last row and those with odd labels are tried
+_MOST_SETS = 15  # of one sort
+_DEEPEST = 8  # summaries, one under another
+_TARGETS = 4  # a score has about so many statistics near it, and could equal any by chance
+_COUNT = 0  # its place among the statistics
 
 
-def _chance(row: Floats, digits: Floats, block: Floats, any_kind: bool) -> float:
-    """That scores would match a block's mean or sum as this row does; 1 if it does not.
+def _statistics(scores: Floats) -> list[float]:
+    count, total = len(scores), float(scores.sum())
+    variance = float(np.square(scores - total / count).sum()) / (count - 1)
+    middle = [(count - 1) // 2, count // 2]
+    median = np.partition(scores, middle)[middle].mean() if count <= _FEW_ROWS else np.nan
+    spreads = map(sqrt, (variance, variance / count, variance * (count - 1) / count))
+    return [count, total, total / count, median, scores.min(), scores.max(), variance, *spreads]
 
-    With `any_kind`, its count, its spread, its median and its extremes are tried too.
-    """
-    present = np.isfinite(block)
-    count, total = present.sum(axis=0), block.sum(axis=0, where=present)
-    if not (used := np.isfinite(row) & (count > 1)).all():
-        return _chance(row[used], digits[used], block[:, used], any_kind) if used.any() else 1.0
-    statistics = [mean := total / count, total]
-    if any_kind:
-        sd = np.nanstd(block, axis=0, ddof=1)
-        statistics += [count * 1.0, sd, sd**2, sd / np.sqrt(count), np.nanstd(block, axis=0)]
-        statistics += [np.nanmedian(block, axis=0), np.fmin.reduce(block), np.fmax.reduce(block)]
-    if not (abs(row - np.array(statistics)) <= 0.51 * digits + 1e-12 * abs(row)).all(axis=1).any():
-        return 1.0
-    low, high = np.fmin.reduce(block), np.fmax.reduce(block)
-    if (low == high).all():
-        return 1.0
-    if (block == row).all(axis=1).any():  # one subject may well be the highest in every column
-        return 0.3
-    reach = np.maximum(high - low, digits)
-    each = np.where(
-        abs(row - mean) <= 2 * reach, 2 * digits / reach, np.minimum(digits / reach, 0.01)
+
+def _statistic_of(row: Floats, digits: Floats, block: Floats) -> int | None:
+    """The place of a statistic of the block that the row equals in every column."""
+    matching = None
+    for at in np.flatnonzero(np.isfinite(row)).tolist():
+        if len(scores := block[np.isfinite(block[:, at]), at]) > 1:
+            near = np.abs(np.array(_statistics(scores)) - row[at]) <= 0.51 * digits[at]
+            matching = near if matching is None else matching & near
+            if not matching.any():
+                return None
+    return None if matching is None else int(matching.argmax())
+
+
+def _copies(row: Floats, block: Floats) -> float:
+    return float(((block == row) | np.isnan(row)).all(axis=1).mean())
+
+
+def _like(row: Floats, digits: Floats, block: Floats) -> float:
+    """The chance that one more row of the block would be this one."""
+    each = (
+        hit_chance(*cell) for cell in zip(row, digits, block.T, strict=True) if cell[0] == cell[0]
     )
-    return float(np.maximum(each, (block == row).sum(axis=0) / count).clip(0, 0.9).prod())
+    return max(_copies(row, block), prod(each))
+
+
+def _starts(codes: Codes) -> Codes:
+    """Where each run of one label begins."""
+    return np.flatnonzero(np.append(True, codes[1:] != codes[:-1]))
+
+
+def _usual(sizes: Codes) -> int:
+    """The size of the group that the middle row is in, from the smallest group to the largest."""
+    ordered = np.sort(sizes)
+    return int(ordered[np.searchsorted(ordered.cumsum(), ordered.sum() / 2)])
+
+
+def _unlike_fellows(labels: Sequence[str], codes: Codes) -> Flags:
+    """A blank; among groups, a rare or lone label; among ids, a recurring or misshapen one."""
+    sizes, starts = np.bincount(codes, minlength=len(labels)), _starts(codes)
+    if (usual := _usual(sizes)) > 1:
+        lone = np.bincount(codes[starts], minlength=len(labels)) == sizes
+        in_runs = _usual(np.diff(starts, append=len(codes))) > 2
+        odd = (sizes == 1) | (3 * sizes <= usual) | (lone & in_runs)
+    else:
+        known: dict[str, int] = {}
+        forms = [known.setdefault(unnumbered(label), len(known)) for label in labels]
+        alike = np.bincount(forms, sizes)[forms]
+        odd = (sizes > 1) | ((alike < alike.max()) & (2 * alike.max() > len(codes)))
+    return np.asarray((odd | [not label for label in labels]) & (2 * sizes < len(codes)))
 
 
 class _Rows:
-    """`sets` are rows of which all are summaries or none, such as the last of each group."""
+    """The rows that have a score. `namesakes` are those of each label that gives a sign."""
 
     def __init__(self, sheet: Sheet, values: Floats, scores: Sequence[str], mark: str) -> None:
         self.values, self.count, self.mark = values, len(values), mark
-        self.digits = cache(self._digits)
         self.texts = [sheet.cells(name) for name in scores]
-        self.scored = scored_rows(values)
-        self.rows = np.flatnonzero(self.scored)
-        self.found, self.odd, self.worded = np.zeros((3, self.count), bool)
-        self.groups: list[Codes] = []
+        self.found, self.doubted, self.worded = np.zeros((3, self.count), bool)
+        self.signs = np.zeros(self.count, np.int8)
         self.namesakes: list[Codes] = []
-        self.sets: list[tuple[Codes, float]] = []
-        steps = np.diff(sheet.places, prepend=sheet.places[0] - 1)
-        apart = (steps > np.median(steps[:200])) | np.roll(~self.scored, 1)
-        self.gaps = np.flatnonzero(apart & self.scored)
-        lengths = np.diff(self.gaps, append=self.count)
-        # A few rows after a gap, where gaps are not simply missing scores.
-        short = (lengths <= 4) & (2 * lengths < self.count / (len(lengths) + 1))
-        self.aside = self.gaps[
-            short & (steps[self.gaps] > 1) | short & (lengths.cumsum() == lengths.sum())
-        ]
-        first = [self.digits(at) for at in self.rows[:40]]
-        self.usual = np.quantile(first, 0.2, axis=0, method="higher")
+        self.groups: list[Codes] = []
+        self.starts: list[Codes] = [np.zeros(1, np.intp)]
 
-    def weigh(self, cells: Cells, used: bool) -> None:
-        """A label is odd if it is blank, or alone of its shape, where most labels are not."""
-        found, codes = cells.distinct
-        if len(found) > _FEW_ROWS:
-            return
-        sizes = np.bincount(codes[self.scored], minlength=len(found))
-        spelt = ["0" if is_number(label) else unnumbered(tidy(label)) for label in found]
-        shapes = np.unique(spelt, return_inverse=True)[1]
-        alike, usual = np.bincount(shapes, sizes)[shapes], spelt[int(sizes.argmax())]
-        blank = np.array([not shape for shape in spelt])
-        regular = 3 * np.count_nonzero(alike == 1) < len(self.rows) and shapes.max() < 40
-        if (odd := np.where(blank, 3 * sizes < len(self.rows), regular & (alike == 1))).any():
-            self.odd |= odd[codes]
-        alone = np.bincount(codes[np.diff(codes, prepend=-1) != 0], minlength=len(found)) >= sizes
-        words = np.array([bool(_WORDS.fullmatch(label.strip())) for label in found])
-        self.worded |= (words & alone & ((sizes == 1) | (alike < alike.max())))[codes]
-        if 2 * len(found) <= self.count and (used or usual != "0"):
+    def weigh(self, labels: Sequence[str], codes: Codes, used: bool) -> None:
+        sizes, odd = np.bincount(codes, minlength=len(labels)), _unlike_fellows(labels, codes)
+        words = np.array([bool(SUMMARY.fullmatch(label)) for label in labels])
+        if not used:  # remarks and other measures are often rare
+            sparse = not labels[int(sizes.argmax())] and sizes.max() > self.count / 2
+            odd &= [not (sparse or is_number(label)) for label in labels]
+        strange = odd | (sizes == 1)
+        signs = np.where(words & (strange | (not used)), Sign.NAMED, odd * Sign.APART)
+        if signs.any():
+            self.signs = np.maximum(self.signs, signs[codes].astype(np.int8))
+            self.worded |= (words & strange)[codes]
+            chosen = np.flatnonzero(signs * sizes)[-_MOST_SETS:]
+            self.namesakes += [np.flatnonzero(codes == label) for label in chosen]
+        if _usual(sizes) > 1:
             self.groups.append(codes)
-            ends = self.rows[np.diff(codes[self.rows], append=-1) != 0]
-            self.sets += [(ends, 1e-6)] if len(ends) <= min(60, len(self.rows) / 3) else []
-        if 2 * np.count_nonzero(sizes == 1) > len(self.rows):  # among ids, one that recurs
-            again = np.flatnonzero((sizes > 1) & ~blank)[:20]
-            self.namesakes += [np.flatnonzero((codes == k) & self.scored) for k in again]
-            for rows in self.namesakes:
-                self.odd[rows] |= len(again) == 1 and len(rows) > 2
-        # One label that comes back after every few rows, as "Mean" would.
-        for label in np.flatnonzero(alone & (sizes > 1) & (4 * sizes <= len(self.rows)))[:20]:
-            rows = np.flatnonzero((codes == label) & self.scored)
-            if (
-                (spelt[label] != "0" or usual != "0")
-                and np.diff(rows, prepend=-1).min() > 2
-                and rows[-1] > self.count - 9
-            ):
-                self.sets.append((rows, 2e-3))
+            self.starts += [starts] if 2 * len(starts := _starts(codes)) <= self.count else []
 
-    def _digits(self, row: int) -> Floats:
-        return np.array([last_digit(cells[row], self.mark) for cells in self.texts])
+    def _sets(self) -> Iterator[Codes]:
+        odd = np.flatnonzero((self.signs > 0) & ~self.found)
+        yield from np.split(odd, np.flatnonzero(np.diff(odd) > 1) + 1)[-_MOST_SETS:]
+        yield from self.namesakes
+        yield odd
+        if self.count > _FEW_ROWS:
+            yield np.array([self.count - 1])
+            return
+        for starts in self.starts:
+            left = np.flatnonzero(~self.found)
+            ends = np.searchsorted(left, [*starts[1:], self.count])
+            lengths = np.diff(ends, prepend=0)
+            for depth in range(1, min(_DEEPEST + 1, _usual(lengths) - 1)):
+                yield left[ends[lengths > depth + 1, None] + np.arange(-depth, 0)].ravel()
 
-    def chance(self, row: int, any_kind: bool) -> float:
-        """Among all the scores above, those since a break, and those with one of its labels."""
-        others = np.flatnonzero(self.scored & ~self.found)
-        above = others[others < row]
+    def _blocks(self, row: int, others: Codes) -> Iterator[Codes]:
+        """The group just above a row, all that is above it, and all that shares its labels."""
+        above = others[: np.searchsorted(others, row)]
         if len(above) < 2:
-            blocks = [others[(others > row) & ~(self.odd | self.worded)[others]]]
-        else:
-            marks = [
-                np.flatnonzero(self.found),
-                self.gaps - 1,
-                *(r for r, _ in self.sets if row in r),
-            ]
-            blocks = [above, *(above[above > at] for m in marks for at in m[m < above[-1]][-1:])]
-            blocks += [above[g[above] == k] for g in self.groups for k in {g[row], g[above[-1]]}]
-        distinct = {block.tobytes(): block for block in blocks if len(block) > 1}.values()
-        digits = np.minimum(self.digits(row), self.usual * 100)
-        chances = (_chance(self.values[row], digits, self.values[b], any_kind) for b in distinct)
-        return min(chances, default=1.0)
+            yield from [others[self.signs[others] == 0]] if self.signs[row] else []
+            return
+        firsts = {starts[np.searchsorted(starts, above[-1], "right") - 1] for starts in self.starts}
+        for first in sorted(firsts, reverse=True):
+            yield above[np.searchsorted(above, first) :]
+        yield above[above > np.append(-1, above[1:][np.diff(above) > 1] - 1)[-1]]
+        shared = [same for g in self.groups if (same := g[above] == g[row]).sum() > 1]
+        yield from [above[np.logical_and.reduce(shared)]] if shared else []
 
-    def _judge(self, row: int) -> float:
-        beside = bool(self.found[max(row - 1, 0)])
-        finer = (self.digits(row) < self.usual / 2)[np.isfinite(self.values[row])].mean() > 0.5
-        signs = sum(
-            map(int, (self.odd[row], row in self.aside, beside, finer, 2 * self.worded[row]))
-        )
-        several = np.isfinite(self.values[row]).sum() > 2
-        chance = self.chance(row, any_kind=several or signs > 1 or self.odd[row])
-        self.found[row] = chance < _LIMITS[min(signs, 3)] and (
-            signs > 0 or chance < 1e-7 * 10**several
-        )
-        return chance
+    def _chance(self, rows: Codes) -> float | None:
+        """That scores would match so well; None if these do not. Equal rows count once.
 
-    def summaries(self) -> Flags:
-        tried = self.odd | self.worded
-        tried[self.rows[-1]] = True
-        if self.count <= _FEW_ROWS:
-            for rows in (
-                self.aside,
-                self.rows[-8:],
-                *(r - k for r, _ in self.sets for k in (0, 1)),
-            ):
-                tried[rows] = True
-        most = 6 + 1_500_000 // max(1000, self.count)
-        waiting, chances = np.flatnonzero(tried & self.scored)[::-1][:most].tolist(), {}
-        while waiting:
-            row = waiting.pop()
-            chances[row] = self._judge(row)
-            if (
-                self.found[row]
-                and row + 1 not in (*waiting[-1:], self.count)
-                and self.scored[row + 1]
-            ):
-                waiting.append(row + 1)
-        for rows, limit in self.sets:
-            each = np.array([chances.get(row, 1.0) for row in rows.tolist()])
-            if (
-                len(rows) > 1
-                and each.max() < 1
-                and (
-                    (each.prod() < limit and np.median(each) < 0.2)
-                    or self.found[rows].mean() >= 0.5
-                )
-            ):
-                self.found[rows] = True
-        self._footer()
-        for rows in self.namesakes:  # what one summary is called, others may be
-            for row in rows.tolist() if self.found[rows].any() else ():
-                self.found[row] |= self.chance(row, any_kind=False) < 1
-        return self.found
-
-    def _footer(self) -> None:
-        """Under the scores, several statistics together are summaries, and what stands with one."""
-        for count in range(min(8, len(self.rows) - 3), 1, -1) if self.count <= _FEW_ROWS else ():
-            rows, above = self.rows[-count:], self.rows[:-count]
-            block = self.values[above[~self.found[above]]]
-            each = np.array(
-                [_chance(self.values[r], self.digits(r), block, r > rows[0]) for r in rows]
+        A count or a row's copy is common among clean scores, and only goes along with others.
+        """
+        scores = ~self.found
+        scores[rows] = False
+        others, matched, chances, telling = np.flatnonzero(scores), set(), {}, 0
+        for done, row in enumerate(rows.tolist(), 1):
+            values = self.values[row]
+            digits = np.array([last_digit(cells[row], self.mark) for cells in self.texts])
+            digits = np.fmax(digits, 1e-9 * np.abs(values))
+            least = 2 if self.signs[row] else 3  # a third reading often lies between two others
+            for block in (b for b in self._blocks(row, others) if len(b) >= least):
+                statistic = _statistic_of(values, digits, self.values[block])
+                if statistic is not None and (statistic, block[0], len(block)) not in matched:
+                    matched.add((statistic, block[0], len(block)))
+                    break
+            else:
+                return None
+            telling += statistic != _COUNT and not _copies(values, self.values[block])
+            if done > _DEEPEST + 3 * telling:
+                return None
+            sample = self.values[others[:: 1 + len(others) // _FEW_ROWS]]
+            chances[values.tobytes()] = max(
+                _like(values, digits, k) for k in (self.values[block], sample)
             )
-            differ = len(np.unique(self.values[rows], axis=0)) == count
-            labelled = self.odd[rows].all() or (differ and each[each < 0.1].prod() < 3e-4)
-            if each.max() < 1 and (self.found[rows].any() or labelled):
-                self.found[rows] = True
-        start, marked = len(self.rows), self.found | self.worded
-        while start > max(2, len(self.rows) - 15) and (marked | self.odd)[self.rows[start - 1]]:
-            start -= 1
-        if len(sure := np.flatnonzero(marked[self.rows[start:]])):
-            self.found[self.rows[start + sure[0] :]] = True
+        if 3 * telling < len(rows):
+            return 1.0
+        finer = step_of(self.values[rows].ravel(), 0) < step_of(sample.ravel(), 0)
+        tries = _TARGETS ** len({statistic for statistic, *_ in matched})
+        return float(min(1, prod(chances.values()) * tries / (len(others) if finer else 1)))
 
+    def _sign(self, rows: Codes) -> Sign:
+        """A label counts only if every row that has it matches."""
+        matched = self.found.copy()
+        matched[rows] = True
+        partly = (k for k in self.namesakes if not matched[k].all() and np.isin(k, rows).any())
+        sign = Sign(self.signs[rows].min())
+        if sign and self.signs[rows].max() == Sign.NAMED:
+            sign = Sign.NAMED
+        return Sign.NONE if next(partly, None) is not None else sign
 
-def _is_plain(cells: Cells) -> bool:
-    """Whether no label is blank, alone, or a summary's word."""
-    found, codes = cells.distinct
-    worded = len(found) <= _FEW_ROWS and any(
-        _WORDS.fullmatch(k.strip()) or not k.strip() for k in found
-    )
-    return np.bincount(codes).min() > 1 and not worded and "" not in found
+    def _judge(self, rows: Codes) -> None:
+        if self.found[rows].all() or (chance := self._chance(rows)) is None:
+            return
+        sign, rest = self._sign(rows), (self.signs > 0) & ~self.found
+        rest[rows] = False
+        chance *= 1 + np.count_nonzero(np.diff(rest, prepend=False) & rest)  # others had a try too
+        # Such as n or Max, under each mean or in the last rows.
+        follows = self.found[rows[np.diff(rows, prepend=-2) > 1] - 1].all() and (
+            rows[-1] == self.count - 1 or (sign and (np.diff(rows) > 1).any())
+        )
+        if proves(chance, sign) or follows:
+            self.found[rows] = True
+        elif raises_doubt(chance, sign) and (sign < Sign.NAMED or self.worded[rows].any()):
+            self.doubted[rows] = True
+
+    def search(self) -> None:
+        """Until nothing more is found, since one summary may hide another."""
+        before = -1
+        while before < (before := int(self.found.sum())):
+            self.doubted[:] = False
+            for rows in self._sets():
+                self._judge(rows)
+        last = np.flatnonzero(self.found).max(initial=-1) + 1
+        if last and (self.count - last < 2 or self.signs[last:].all()):
+            self.doubted[last:] = True
 
 
 def summary_rows(
     sheet: Sheet, values: Floats, scores: Sequence[str], labels: Sequence[str], mark: str
-) -> Flags:
-    """`labels` are the columns in use. In a short file, the first few others are looked at too."""
-    if scored_rows(values).sum() < 4:
-        return np.zeros(len(values), bool)
-    count, last = len(values), values[-1]
-    if count > _FEW_ROWS and all(_is_plain(sheet.cells(name)) for name in labels):
-        mean = (
-            np.nanmean(values[:-1], axis=0) if np.isfinite(values[:-1]).any(axis=0).all() else last
-        )
-        if not any(np.allclose(last, found, rtol=1e-3) for found in (mean, mean * (count - 1))):
-            return np.zeros(count, bool)
-    rows = _Rows(sheet, values, scores, mark)
-    others = [k for k in sheet.header[:6] if k not in scores] if len(values) <= _FEW_ROWS else []
+) -> tuple[Flags, Flags]:
+    """The proven, and the doubted. In a short file, some columns beside `labels` are looked at."""
+    scored, (found, doubted) = scored_rows(values), np.zeros((2, len(values)), bool)
+    if scored.sum() < 3:
+        return found, doubted
+    steps = np.diff(sheet.places)
+    stretches = np.append(0, np.cumsum(steps > steps.min()))[scored]
+    sheet = sheet.taken(scored)
+    rows = _Rows(sheet, values if scored.all() else values[scored], scores, mark)
+    if stretches[-1] > stretches[0] and _usual(np.bincount(stretches)) > 1:
+        rows.weigh(["between gaps"] * (stretches[-1] + 1), stretches, True)
+    others = [k for k in sheet.header if k not in scores][:8] if rows.count <= _FEW_ROWS else []
     for name in dict.fromkeys([*labels, *others]):
-        rows.weigh(sheet.cells(name), name in labels)
-    return rows.summaries()
+        texts, codes = sheet.cells(name).distinct
+        if 1 < len(texts) <= _FEW_ROWS:
+            rows.weigh(list(map(tidy, texts)), codes, name in labels)
+    rows.search()
+    found[scored], doubted[scored] = rows.found, (rows.doubted | rows.worded) & ~rows.found
+    return found, doubted
