@@ -12,7 +12,6 @@ from anovmodl.text import counted, listing
 
 Numbers = NDArray[np.intp]
 NO_SCORE = "no score"
-_MOST_LISTED = 8
 
 
 @dataclass(frozen=True)
@@ -35,9 +34,10 @@ class Places:
         """'lines 5, 9 to 12 and 40 more'."""
         places = np.sort(places)
         places = places[np.diff(places, prepend=-1) > 0]
-        runs = np.split(places, np.flatnonzero(np.diff(places) > 1)[:_MOST_LISTED] + 1)
-        spans = [self._span(run[0], run[-1]) for run in runs[:_MOST_LISTED]]
-        spans += [f"{len(rest):,} more" for rest in runs[_MOST_LISTED:]]
+        most = 3 if self.files else 8
+        runs = np.split(places, np.flatnonzero(np.diff(places) > 1)[:most] + 1)
+        spans = [self._span(run[0], run[-1]) for run in runs[:most]]
+        spans += [f"{len(rest):,} more" for rest in runs[most:]]
         return f"{self.word}{'s' if len(places) > 1 else ''} {listing(spans)}"
 
 

@@ -66,7 +66,7 @@ def without_unit(cell: str) -> tuple[str, str]:
     if ":" in cell and (time := _TIME.fullmatch(cell.strip())):
         hours, minutes, seconds = (Decimal(part.replace(",", ".")) for part in time.groups()[1:])
         return f"{time[1]}{3600 * hours + 60 * minutes + seconds}", SECONDS
-    if "[" in cell and is_number(inner := cell.strip().removeprefix("[").removesuffix("]")):
+    if cell.strip()[:1] + cell.strip()[-1:] == "[]" and is_number(inner := cell.strip()[1:-1]):
         return inner, ""  # as PsychoPy writes a list of one
     found = _UNIT.fullmatch(cell)
     unit = found and (found["before"] + (found["after"] or "")).strip()

@@ -11,7 +11,6 @@ from io import BytesIO
 
 from anovmodl.errors import AnovmodlError, pick
 from anovmodl.files import MEGABYTE
-from anovmodl.readers.numbers import is_number, without_unit
 from anovmodl.remedies import how
 from anovmodl.text import listing, shorten, tidy
 
@@ -21,6 +20,7 @@ _STARTS = set("0123456789+-−.,")
 _NO_VALUE = re.compile(
     rb'<c r="([A-Z]+)(\d+)"(?![^>]* t="str")[^>]*><f[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
 )
+_FIGURE = re.compile(r"(^\s*|[,;\t])[-+−<>$€£\[.]?\d")
 _SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 Merged = Sequence[tuple[tuple[int, int], tuple[int, int]]]  # first and last cell, as row and column
@@ -70,7 +70,7 @@ def read_grid(data: bytes, name: str, sheet: str | int | None) -> Grid:
         ]
         notes = []
         if sheet is None:
-            tops = {k: book.get_sheet_by_name(names[k]).to_python(nrows=60) for k in names}
+            tops = {k: book.get_sheet_by_name(names[k]).to_python(nrows=1000) for k in names}
             filled = [k for k in names if len(tops[k]) > 1]
             shown = [k for k in filled if k not in hidden] or filled
             shown = [k for k in shown if _has_figures(tops[k])] or shown
@@ -106,16 +106,8 @@ def read_grid(data: bytes, name: str, sheet: str | int | None) -> Grid:
 
 
 def _has_figures(rows: Sequence[Sequence[object]]) -> bool:
-    """Whether some column has numbers in several rows, as a "Read me" has not."""
-    cells = (
-        [_last_field(cell_text(cell)) for cell in column] for column in zip(*rows, strict=False)
-    )
-    return any(sum(map(is_number, column)) > 2 for column in cells)
-
-
-def _last_field(cell: str) -> str:
-    """A whole line of CSV may be in one cell. A time, or a number with a unit, counts as well."""
-    return without_unit(re.split(r"[;\t]|,(?! )", cell)[-1])[0]
+    """Whether several rows have a cell or a field that begins as a number: a "Read me" has not."""
+    return sum(any(_FIGURE.search(str(cell)) for cell in row) for row in rows) > 1
 
 
 def _markup(data: bytes, sheet: str) -> bytes:

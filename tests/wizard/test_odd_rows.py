@@ -57,3 +57,11 @@ def test_a_folder(run):
     Path("data/notes.docx").write_text("no data")
     found = run("--format", "json", stdin="L data Y F").json
     assert [line["test"]["f"] for line in found["lines"] if line["name"] == "cue"] == [PAIRED]
+
+
+def test_a_word_among_the_scores_is_asked_about():
+    window = opened(saved("Group,y", *LINES[:5], "Mid,***", *LINES[5:]), "missing score? (Y/N)")
+    assert "'***' in column y, on line 7" in window.shown
+    window.press("y", "Is that right?").press("y", "What next?")
+    assert "12 scores from 13 rows; 1 left out." in window.everything
+    assert "--missing '***'" in window.shown

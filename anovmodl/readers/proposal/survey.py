@@ -23,6 +23,8 @@ from anovmodl.readers.scores.tidy.labelling import unmerged
 from anovmodl.readers.scores.tidy.oddities import settle_suspects
 from anovmodl.readers.scores.values import likeliest_mark, loose_values, scored_rows, without_units
 from anovmodl.readers.scores.wide import is_numeric
+from anovmodl.remedies import how
+from anovmodl.text import listing
 
 LEAST_FILLED = 0.7  # the share of cells with scores, below which a layout is sparse by design
 
@@ -128,6 +130,11 @@ class Survey:
     def scores(self, sketch: Sketch) -> Scores:
         values = self.values(sketch.scores[0])
         rows = self.regular(sketch.names) & ~np.isnan(values)
+        if not rows.any():
+            raise AnovmodlError(
+                f"No row has {sketch.scores[0]} and all of {listing(sketch.names)}. Name the "
+                f"scores and the factors{how(response=None, design=None)}."
+            )
         factors = {name: self.columns[name] for name in sketch.names}
         return Scores("", values, 0, factors).taken(rows)
 

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from io import StringIO
-from itertools import islice
+from itertools import islice, pairwise
 
 import numpy as np
 
@@ -47,8 +47,11 @@ def _head(text: str, separator: str) -> list[Row]:
 
 
 def _merit(rows: Sequence[Row], wanted: Collection[str]) -> tuple[int, int]:
-    """How many of the wanted names a separator brings out, and how many rows of one width."""
-    widths = Counter(len(cells) for _, cells in rows if len(cells) > 1)
+    """How many of the wanted names a separator brings out, and of lines in rows of one width."""
+    counts, widths = Counter(len(cells) for _, cells in rows), Counter[int]()
+    for (before, _), (line, cells) in pairwise([(0, list[str]()), *rows]):
+        if len(cells) > 1:  # a quoted cell may take several lines, and an open quote all the rest
+            widths[len(cells)] += line - before if counts[len(cells)] > 2 else 1
     names = max((names_found(cells, wanted) for _, cells in rows if len(cells) > 1), default=0)
     return names, max(widths.values(), default=0)
 
@@ -65,7 +68,8 @@ def delimited_sheet(text: str, name: str, wanted: Collection[str], choices: Choi
             "semicolons, tabs or spaces between the cells."
         )
     rows, notes = _with_row_names([cells for _, cells in head], separator, start), []
-    top = find_headings(rows, wanted, choices)
+    bare = [[""] * len(row) if row[:1] and row[0].startswith("# ") else row for row in rows]
+    top = find_headings(rows if choices.as_is else bare, wanted, choices)
     skipped = head[top.body - 1][0] if top.body else 0
     offset = sum(len(line) + 1 for line in start.split("\n")[:skipped])
     widest = max((len(row) for row in rows[top.body :]), default=len(top.names))

@@ -143,5 +143,5 @@ def _of_grid(name: str, grid: Grid, wanted: Collection[str], choices: Choices) -
         sheet = top.given_to(sheet_of(name, top.names, [body], "row"), rows, places)
         hidden = [k for at, k in enumerate(top.names) if at in grid.hidden_columns]
         sheet = replace(sheet, typed=True, hidden=hidden)
-    suspects = {"hidden-rows": np.array(grid.hidden_rows, np.intp) + 1}
+    suspects = {"hidden-rows": sheet.places[np.isin(sheet.places - 1, grid.hidden_rows)]}
     return replace(sheet, suspects=suspects).noting(*grid.notes)

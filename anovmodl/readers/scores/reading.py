@@ -16,7 +16,7 @@ from anovmodl.readers.scores.tidy.codes import code_notes, without_codes, withou
 from anovmodl.readers.scores.tidy.duplicates import repeated_ids
 from anovmodl.readers.scores.tidy.filters import condition, filtered
 from anovmodl.readers.scores.tidy.labelling import labelled, unmerged
-from anovmodl.readers.scores.tidy.oddities import settle_suspects
+from anovmodl.readers.scores.tidy.oddities import idle_choices, settle_suspects
 from anovmodl.readers.scores.values import (
     loose_values,
     read_scores,
@@ -81,7 +81,10 @@ def read_plan(sheet: Sheet, plan: Plan, habits: Habits) -> Scores:
         covariates[name] = np.repeat(x[:, 0], values.shape[1])
     notes += [] if offset else code_notes(sheet, plan.scores, values)
     response = "score" if plan.spread else plan.scores[0]
-    long, said = _long(factors, plan, values), (*sheet.notes, *notes, *plan.notes)
+    long, said = (
+        _long(factors, plan, values),
+        (*sheet.notes, *idle_choices(sheet), *notes, *plan.notes),
+    )
     cells = ledger.cells(sheet.places)
     return Scores(response, values.ravel(), offset, long, said, covariates, cells, ledger)
 

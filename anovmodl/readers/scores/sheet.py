@@ -30,6 +30,14 @@ class FaultyCells(AnovmodlError):
     """No other design would mend it."""
 
 
+class NotANumber(FaultyCells):
+    """The wizard asks whether the cell means a missing score, where a command stops."""
+
+    def __init__(self, message: str, cell: str, where: str) -> None:
+        super().__init__(message)
+        self.cell, self.where = cell, where
+
+
 class NoRows(AnovmodlError):
     """Among many files, one that is empty is passed over."""
 
@@ -92,7 +100,10 @@ class Sheet:
 
     def column(self, name: str) -> str:
         """The header's spelling of a name, or the name of the column with that letter."""
-        found = self.lettered(name) or pick(str(name), self.header, "column")
+        found = self.lettered(name) or lookup(str(name), self.header)
+        if not found:  # it may be another of one column's headings
+            under = [k for k, own in zip(self.header, self.headings, strict=False) if name in own]
+            found = under[0] if len(under) == 1 else pick(str(name), self.header, "column")
         if self.header.count(found) > 1:
             raise AnovmodlError(f"{self.name} has two columns called {found}. Rename one.")
         if files := self.lacking.get(found):
@@ -115,11 +126,6 @@ class Sheet:
     def without(self, rows: Flags, why: str) -> "Sheet":
         """Rows leave an analysis only by way of `left_out`, or the ledger will not add up."""
         return replace(self.taken(~rows), left_out=(*self.left_out, (why, self.places[rows])))
-
-    def leaving(self, rows: Flags, why: str) -> "Sheet":
-        if not rows.any():
-            return self
-        return self.noting(f"Left out, as {why}: {self.listed(rows)}.").without(rows, why)
 
     def having(self, oddity: Oddity) -> "Sheet":
         return replace(self, oddities=(*self.oddities, oddity))

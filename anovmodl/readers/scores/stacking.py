@@ -21,19 +21,7 @@ from anovmodl.text import Caution, counted, listing
 
 FILE = "File"
 # In a folder, the commonest of these endings is read.
-_ENDINGS = (
-    ".csv",
-    ".tsv",
-    ".xlsx",
-    ".xls",
-    ".ods",
-    ".sav",
-    ".dta",
-    ".xpt",
-    ".sas7bdat",
-    ".txt",
-    ".dat",
-)
+_ENDINGS = re.findall(r"\S+", ".csv .tsv .xlsx .xls .ods .sav .dta .xpt .sas7bdat .txt .dat")
 
 
 def stacked(sources: Sequence[object], read: Callable[[StrPath], Sheet]) -> Sheet:
@@ -59,7 +47,8 @@ def stacked(sources: Sequence[object], read: Callable[[StrPath], Sheet]) -> Shee
     if not sheets:
         raise AnovmodlError(f"There are no rows in {listing(empty)}. Check the files.")
     notes += [Caution(f"Left out, as having no rows: {listing(empty)}.")] if empty else []
-    return _joined(sheets).noting(*notes, *_notes(sheets))
+    usual = Counter(frozenset(sheet.header) for sheet in sheets.values()).most_common(1)[0][0]
+    return _joined(sheets, usual).noting(*notes, *_notes(sheets, usual))
 
 
 def _files(source: object, notes: list[str]) -> list[Path]:
@@ -83,9 +72,8 @@ def _files(source: object, notes: list[str]) -> list[Path]:
     return sorted(found, key=lambda k: re.sub(r"\d+", lambda n: n[0].zfill(20), str(k)))
 
 
-def _joined(sheets: dict[str, Sheet]) -> Sheet:
+def _joined(sheets: dict[str, Sheet], usual: frozenset[str]) -> Sheet:
     """Columns are matched by name. One that some file lacks is refused only if it is used."""
-    usual = Counter(frozenset(sheet.header) for sheet in sheets.values()).most_common(1)[0][0]
     first = next(sheet for sheet in sheets.values() if frozenset(sheet.header) == usual)
     for name, sheet in sheets.items():
         if any(
@@ -125,10 +113,14 @@ def _joined(sheets: dict[str, Sheet]) -> Sheet:
     )
 
 
-def _notes(sheets: dict[str, Sheet]) -> Iterator[str]:
+def _notes(sheets: dict[str, Sheet], usual: frozenset[str]) -> Iterator[str]:
     """On headings that differ; and each of the files' own notes once."""
-    usual = Counter(frozenset(sheet.header) for sheet in sheets.values()).most_common(1)[0][0]
-    if odd := {name: set(s.header) ^ usual for name, s in sheets.items() if set(s.header) != usual}:
+    odd = {
+        name: named
+        for name, sheet in sheets.items()
+        if (named := {k for k in usual ^ set(sheet.header) if not k.startswith("column ")})
+    }
+    if odd:
         columns = listing(sorted(set().union(*odd.values())), 4)
         yield Caution(f"The headings of {listing(odd, 6)} differ from the others', in {columns}.")
     files: dict[str, list[str]] = {}

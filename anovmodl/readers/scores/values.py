@@ -19,7 +19,7 @@ from anovmodl.readers.numbers import (
     without_unit,
 )
 from anovmodl.readers.scores.cells import Cells
-from anovmodl.readers.scores.sheet import FaultyCells, Sheet
+from anovmodl.readers.scores.sheet import FaultyCells, NotANumber, Sheet
 from anovmodl.readers.workbooks import UNCALCULATED
 from anovmodl.remedies import how
 from anovmodl.text import listing, shorten, tidy
@@ -152,10 +152,12 @@ class _Column:
                 f"The formula in {where}, has never been calculated. Open the workbook in a "
                 "spreadsheet program, and save it."
             )
-        return FaultyCells(
+        return NotANumber(
             f"'{shorten(cell)}' in {where}, is not a number (with a decimal "
             f"{'point' if self.mark == '.' else 'comma'}). Correct it or, if it means a missing "
-            f"score, say so{how(missing=[shorten(cell)])}."
+            f"score, say so{how(missing=[shorten(cell)])}.",
+            cell,
+            where,
         )
 
 

@@ -9,9 +9,9 @@ import numpy as np
 from anovmodl.analysis.scores import Coded
 from anovmodl.errors import AnovmodlError, lookup, whole_number
 from anovmodl.readers.numbers import is_missing, is_number, without_unit
-from anovmodl.readers.scores.sheet import Sheet
+from anovmodl.readers.scores.sheet import Sheet, letter
 from anovmodl.remedies import how
-from anovmodl.text import Caution, listing, split_list, tidy, unnumbered, unquote
+from anovmodl.text import Caution, Doubt, listing, split_list, tidy, unnumbered, unquote
 
 Names = str | Sequence[str]
 Within = Names | Mapping[str, int]
@@ -40,7 +40,13 @@ def measure_columns(sheet: Sheet, measures: Names) -> list[str]:
 def _under(sheet: Sheet, heading: str) -> list[str]:
     if lookup(heading, sheet.header):
         return []
-    return [name for name in sheet.header if lookup(heading, sheet.heading(name)[:1])]
+    places = [at for at, k in enumerate(sheet.header) if lookup(heading, sheet.heading(k)[:1])]
+    if places and places[-1] - places[0] >= len(places):
+        raise AnovmodlError(
+            f"{sheet.name} has columns called {heading} in several places: "
+            f"{listing(map(letter, places))}. Give the letters of those that you mean."
+        )
+    return [sheet.header[at] for at in places]
 
 
 def _range(sheet: Sheet, item: str) -> list[str]:
@@ -136,9 +142,14 @@ def _one_factor(
         raise _miscounted([name], size or 0, measures)
     if coded.labels == tuple(measures):
         return {name: coded}, [f"The levels of {name} are the columns {listing(measures)}."]
-    return {name: coded}, [
-        f"The levels of {name} are {listing(coded.labels)}, as the headings say."
-    ]
+    note = f"The levels of {name} are {listing(coded.labels)}, as the headings say."
+    crossed = named_levels(sheet, measures) if spans else []
+    if pooled := [c.labels for c in crossed[1:] if len(set(map(unnumbered, c.labels))) > 1]:
+        note = Doubt(
+            f"{note} Under each, {listing(pooled[0])} were pooled. If they are levels of another "
+            f"factor, name both{how(groups=f'{name},B')}."
+        )
+    return {name: coded}, [note]
 
 
 def _several(

@@ -1,17 +1,16 @@
 """Showing rows and columns that may not be scores, and asking whether to keep them."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from typing import cast
 
 from anovmodl.api.job import Job
 from anovmodl.api.study import Study
 from anovmodl.errors import AnovmodlError
 from anovmodl.readers.scores.choices import KINDS
-from anovmodl.readers.scores.sheet import Oddity
+from anovmodl.readers.scores.sheet import NotANumber, Oddity
 from anovmodl.report.document import Section, Table
 from anovmodl.text import counted, listing, shorten, tidy
-from anovmodl.wizard.dialogue.questions import choice
+from anovmodl.wizard.dialogue.questions import choice, yes_or_no
 from anovmodl.wizard.dialogue.talk import Talk
 from anovmodl.wizard.steps.asking import ask_option
 
@@ -35,8 +34,16 @@ def ask_doubts_of(talk: Talk, job: Job, roles: Mapping[str, object]) -> Job:
     """Those that arise once the columns have their roles."""
     if not talk.in_person:
         return job
-    with suppress(AnovmodlError):  # it may be the doubted rows that make the fit fail
+    try:
         job.having(**roles).run()
+    except NotANumber as fault:
+        prompt = f"Does '{shorten(fault.cell, 20)}' in {fault.where}, mean a missing score? (Y/N)"
+        known = fault.cell in job.options.get("missing", ())
+        if known or talk.ask(yes_or_no(prompt, "If not, correct the file.")) == "no":
+            raise
+        return ask_doubts_of(talk, job.adding("missing", fault.cell), roles)
+    except AnovmodlError:
+        pass  # it may be the doubted rows that make the fit fail
     return ask_doubts(talk, job, cast(Study, job.content).oddities)
 
 
@@ -79,7 +86,8 @@ def _surroundings(oddity: Oddity) -> Table:
     near = sorted({row + step for row in marked for step in (-2, -1, 0, 1)}) or list(range(4))
     rows = [row for row in near if 0 <= row < len(sheet.places)][:_SHOWN_ROWS]
     places = [at for at, name in enumerate(sheet.header) if name in oddity.columns]
-    by_distance = sorted(range(len(sheet.header)), key=lambda at: abs(at - min(places, default=0)))
+    filled = (at for at, column in enumerate(sheet.columns) if any(column[row] for row in rows))
+    by_distance = sorted({*filled, *places}, key=lambda at: abs(at - min(places, default=0)))
     columns = sorted(by_distance[:_SHOWN_COLUMNS])
     header = [
         ("> " if at in places and not marked else "") + shorten(sheet.header[at], 12)

@@ -71,7 +71,7 @@ def ask_assumptions(talk: Talk, job: Job, design: Design, method: str) -> Job:
         options.append(("X", "method", f"Switch to {fits[method]}"))
         options.append(("N", "missing", "Name codes that mean a missing score"))
         options.append(("R", "rows", "Use only some of the rows"))
-        options.append(("D", "dropped", "See odd rows and columns, and keep or drop them"))
+        options.append(("D", "odd", "See odd rows and columns, and keep or drop them"))
         options.append(("C", "covariates", "Adjust for covariates"))
         options.append(("T", "type", f"Switch to Type {'I' * other_type} sums of squares"))
     if job.command == "simulate":
@@ -87,7 +87,7 @@ def ask_assumptions(talk: Talk, job: Job, design: Design, method: str) -> Job:
             if (text := _ask_text(talk, *_ROWS))
             else job.having(where=None)
         ),
-        "dropped": partial(_overrule, talk, job),
+        "odd": partial(_overrule, talk, job),
         "interactions": partial(_interactions, talk, job, design),
         "covariates": lambda: job.having(covariate=ask_covariates(talk, _unused(job, design))),
         "names": partial(_names, talk, job, design),

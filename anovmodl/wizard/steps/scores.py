@@ -25,7 +25,7 @@ from anovmodl.readers.proposal.sketch import Sketch
 from anovmodl.readers.proposal.survey import Survey
 from anovmodl.readers.scores.opening import open_sheet
 from anovmodl.readers.scores.roles import Roles, make_plan
-from anovmodl.readers.scores.sheet import Sheet
+from anovmodl.readers.scores.sheet import FaultyCells, Sheet
 from anovmodl.readers.scores.tidy.codes import suspect_codes
 from anovmodl.readers.scores.values import loose_values, scores_mark
 from anovmodl.readers.scores.wide import measure_columns, named_levels, spread_of
@@ -35,6 +35,7 @@ from anovmodl.report.sections.story import story
 from anovmodl.text import listing, shorten
 from anovmodl.wizard.dialogue.questions import Question, choice, yes_or_no
 from anovmodl.wizard.dialogue.talk import Talk
+from anovmodl.wizard.dialogue.wording import said
 from anovmodl.wizard.steps.asking import (
     NONE,
     ask_kinds,
@@ -84,8 +85,13 @@ def _ask_design(talk: Talk, job: Job) -> Job:
         if answer == "yes":
             return _with_kinds(talk, likely, survey, job_of, [query.doubt for query in asked])
         sketch = sketch if answer == "ask" else None
-    if sketch and (found := work_out(talk, sketch, survey, job_of)):
-        return found
+    try:
+        if sketch and (found := work_out(talk, sketch, survey, job_of)):
+            return found
+    except AnovmodlError as error:
+        if isinstance(error, FaultyCells) or not talk.in_person:
+            raise
+        talk.say(f"\nThe proposed design does not fit. {said(error)}")
     while sketch := _ask_roles(talk, survey):
         if not talk.in_person:
             return _with_kinds(talk, sketch, survey, job_of, None)
@@ -152,7 +158,7 @@ def _ask_file(talk: Talk) -> Job:
         f"columns' names at the top. Give a folder if each participant has a file. Tab completes "
         f"the name. {EXAMPLE} is a shipped example."
     )
-    prompt = f"File of scores, or a folder of them (or {EXAMPLE}, an example):"
+    prompt = f"File of scores, or folder (or {EXAMPLE}, an example):"
     path, found = talk.ask(Question(prompt, help, "the name of a file", parse, entry="path"))
     if isinstance(found, Sheet):
         return Job("analyze", path, content=Study(path, found))
@@ -176,10 +182,10 @@ def _roles_section(sketch: Sketch, survey: Survey) -> Section:
     """With counts, which show a mistyped label or a wrong idea of who was measured."""
     counts = {name: len(set(survey.columns[name].labels) - {""}) for name in sketch.names}
     factors = [f if f.within else replace(f, levels=counts[f.name]) for f in sketch.factors]
-    said = story(make_design("", factors), survey.is_sparse(sketch), False) if factors else []
+    told = story(make_design("", factors), survey.is_sparse(sketch), False) if factors else []
     return Section(
         "The roles that the columns seem to have",
-        [Paragraph(" ".join(role_sentences(sketch, survey) + said))],
+        [Paragraph(" ".join(role_sentences(sketch, survey) + told))],
     )
 
 

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from anovmodl.readers.numbers import is_missing
+from anovmodl.analysis.scores import Flags
+from anovmodl.readers.numbers import MERGED, is_missing, is_number
 from anovmodl.readers.scores.sheet import Sheet
 from anovmodl.readers.scores.tidy.codes import suspect_codes
 from anovmodl.readers.scores.tidy.duplicates import once_each
@@ -20,6 +21,7 @@ from anovmodl.readers.scores.values import (
     without_units,
 )
 from anovmodl.readers.workbooks import UNCALCULATED
+from anovmodl.text import Doubt
 
 _MOST_REMARKS = 20
 
@@ -46,13 +48,25 @@ def tidy_body(
 
 
 def _without_headings(sheet: Sheet, scores: Sequence[str]) -> Sheet:
-    """They come again where files were joined. Numbers alone could be scores, and so stay."""
-    columns = [k for k in sheet.header[:12] if k not in scores and not k.startswith("column ")]
-    again = np.logical_and.reduce([sheet.cells(k).among({k, *sheet.heading(k)}) for k in scores])
-    if again.any() and all(re.fullmatch(r"[-\d.,]+", k) for k in scores):
-        named = [sheet.cells(k).among({k, *sheet.heading(k)}) for k in columns]
-        again &= np.logical_or.reduce([np.zeros_like(again), *named])
-    return sheet if again.all() else sheet.leaving(again, "repeating the headings")
+    """They come again where tables were joined. Numbers alone do so only beside or under words."""
+
+    def repeating(name: str, words_only: bool = False) -> Flags:
+        texts = (name, *sheet.heading(name))
+        return sheet.cells(name).among({k for k in texts if not (words_only and is_number(k))})
+
+    if not (again := np.logical_or.reduce(list(map(repeating, scores)))).any():
+        return sheet
+    again &= np.logical_and.reduce([repeating(k) | sheet.cells(k).among({""}) for k in scores])
+    labels = [k for k in sheet.header[:12] if k not in scores and not k.startswith("column ")]
+    worded = again & np.logical_or.reduce([repeating(k, True) for k in (*scores, *labels)])
+    whole = np.logical_and.reduce(list(map(repeating, scores)))
+    again = worded | (whole & np.append(False, worded[:-1]) & (len(sheet.heading(scores[0])) > 1))
+    if again.all() or not again.any():
+        return sheet
+    note = f"Left out, as repeating the headings: {sheet.listed(again)}."
+    if any((again & ~repeating(k) & ~sheet.cells(k).among({"", MERGED})).any() for k in labels):
+        note = Doubt(f"{note} If another group begins there, give the groups a column.")
+    return sheet.noting(note).without(again, "repeating the headings")
 
 
 def _without_remarks(sheet: Sheet, scores: Sequence[str]) -> Sheet:
@@ -62,7 +76,11 @@ def _without_remarks(sheet: Sheet, scores: Sequence[str]) -> Sheet:
     while end > max(count - _MOST_REMARKS, 1):
         cells = [sheet.cells(name)[end - 1] for name in scores]
         if re.search(r"\d", "".join(cells)) or UNCALCULATED in cells:
-            under = np.arange(count) >= end
-            return sheet.leaving(under, "words under the scores") if words else sheet
+            break
         end, words = end - 1, words + [cell for cell in cells if not is_missing(cell)]
-    return sheet
+    else:
+        return sheet
+    if not words:
+        return sheet
+    under, why = np.arange(count) >= end, "words under the scores"
+    return sheet.noting(f"Left out, as {why}: {sheet.listed(under)}.").without(under, why)

@@ -28,16 +28,14 @@ def tidy_columns(sheet: Sheet, names: Sequence[str], named: Sequence[str], whole
     if sheet.choices.as_is:
         return sheet
     for name in names if whole else ():
-        if (chance := _counts(sheet, name)) is not None:
-            sign = (
-                Sign.APART if name == sheet.header[0] and _stands_out(sheet, names) else Sign.NONE
-            )
-            if evidence.COUNTER.fullmatch(name) or evidence.SUBJECT.fullmatch(name):
-                sign = Sign.NAMED
-            sheet = settle_columns(sheet, "counters", [name], proves(chance, sign))
-    for name, what, chance in _summaries(sheet, [k for k in names if k not in sheet.unused]):
-        proven = proves(chance, Sign.NAMED if evidence.SUMMARY.fullmatch(name) else Sign.NONE)
-        if name not in named:
+        sheet = _settle_counter(sheet, name, names)
+    names = [name for name in names if name not in sheet.unused]
+    made = dict(_summaries(sheet, names))
+    for name in names:
+        worded = len(names) > 2 and bool(evidence.SUMMARY.fullmatch(name))
+        what, chance = made.get(name, ("", 1.0))
+        proven = proves(chance, Sign.NAMED if worded else Sign.NONE)
+        if name not in named and (worded or raises_doubt(chance, Sign.NONE)):
             kind = "summary-columns" if proven else "possible-summary-columns"
             sheet = settle_columns(sheet, kind, [name], proven)
         elif proven:
@@ -47,20 +45,21 @@ def tidy_columns(sheet: Sheet, names: Sequence[str], named: Sequence[str], whole
     return settle_columns(sheet, "hidden-columns", hidden, False)
 
 
-def _counts(sheet: Sheet, name: str) -> float | None:
-    """That n scores, each one of n values, would count up by ones; None if these do not."""
+def _settle_counter(sheet: Sheet, name: str, names: Sequence[str]) -> Sheet:
+    """n scores, each one of n values, count from 1 to n by a chance of n⁻ⁿ."""
     cells = [cell.strip() for cell in sheet.cells(name)[:_MOST] if is_number(cell)]
     first, count = int(cells[0]) if cells and cells[0].isdecimal() else 0, len(cells)
-    counting = count > 1 and cells == list(map(str, range(first, first + count)))
-    return float(count) ** -count if counting else None
+    if count < 2 or cells != list(map(str, range(first, first + count))):
+        return sheet
+    apart = all(sheet.cells(other).having(".,").any() for other in names if other != name)
+    sign = Sign(apart or bool(evidence.SUBJECT.fullmatch(name)))
+    if evidence.COUNTER.fullmatch(name) or name.casefold() in ("id", "n", "nr", "#"):
+        sign = Sign.NAMED
+    proven = (first < 2 or sign == Sign.NAMED) and proves(float(count) ** -count, sign)
+    return settle_columns(sheet, "counters", [name], proven)
 
 
-def _stands_out(sheet: Sheet, names: Sequence[str]) -> bool:
-    """Whether the other columns have decimals."""
-    return all(sheet.cells(name).having(".,").any() for name in names[1:])
-
-
-def _summaries(sheet: Sheet, names: Sequence[str]) -> Iterator[tuple[str, str, float]]:
+def _summaries(sheet: Sheet, names: Sequence[str]) -> Iterator[tuple[str, tuple[str, float]]]:
     """Each column that follows from others, what it is of them, and the chance of that."""
     sheet = sheet.taken(np.arange(len(sheet.places)) < _MOST)
     mark, left = likeliest_mark(sheet, names), list(range(len(names)))
@@ -77,10 +76,9 @@ def _summaries(sheet: Sheet, names: Sequence[str]) -> Iterator[tuple[str, str, f
             if scatter <= 1e-9 * np.abs(block).max() or hits.mean() < 0.8:  # the rest: summary rows
                 continue
             each = {v: hit_chance(v, digit, column[column != v]) for v in column[hits].tolist()}
-            sign = Sign.NAMED if evidence.SUMMARY.fullmatch(names[at]) else Sign.NONE
-            if len(each) > 3 and raises_doubt(chance := prod(each.values()), sign):
+            if len(each) > 2 and raises_doubt(chance := prod(each.values()), Sign.APART):
                 left.remove(at)
-                yield names[at], what, chance
+                yield names[at], (what, chance)
                 break
 
 

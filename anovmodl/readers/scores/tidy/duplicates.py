@@ -1,5 +1,6 @@
 """Rows that were entered twice, and subjects who have more rows than they should."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -15,6 +16,7 @@ from anovmodl.readers.scores.values import scored_rows
 from anovmodl.remedies import how
 from anovmodl.text import Doubt, tidy
 
+_ID = re.compile(f"{SUBJECT.pattern}|name|volunteer", re.IGNORECASE)
 _MOST_ROWS, _MOST_COLUMNS = 100_000, 300  # that are searched
 
 
@@ -38,20 +40,18 @@ def once_each(
     again[np.flatnonzero(scored)[np.unique(whole, return_index=True)[1]]] = False
     if not again.any():
         return sheet
-
-    ids = [k for k in sheet.header if k not in scores and SUBJECT.fullmatch(k)]
+    ids = [k for k in sheet.header if k not in scores and _ID.fullmatch(k)]
     names = sheet.columns[0].distinct[0]
-    ids += sheet.header[:1] if 2 * len(names) > len(values) and not is_number(names[0]) else []
+    keys = ids or (
+        sheet.header[:1] if 2 * len(names) > len(values) and not is_number(names[0]) else []
+    )
     sign = Sign.NAMED if ids else Sign.APART
-    if (
-        4 * again.sum() > scored.sum()
-        or _combined(sheet, [*labels, *ids], scored).max() < whole.max()
-    ):
+    if _combined(sheet, [*labels, *keys], scored).max() < whole.max():
         sign = Sign.NONE
     digits = (min(last_digit(cell, mark) for cell in sheet.cells(k)[:50]) for k in scores)
     ties = list(map(tie_chance, values[~again].T, digits))
     chance = np.where(np.isfinite(values[again]), ties, 1).prod(axis=1).max()
-    if sign and proves(chance, sign):
+    if sign and proves(chance, sign) and 4 * again.sum() <= scored.sum():
         return settle_rows(sheet, "duplicates", again, True, scores)
     if raises_doubt(chance * (1 if sign else len(values) ** 2 / 2), sign):  # any pair had a try
         return replace(sheet, suspects={**sheet.suspects, "duplicates": sheet.places[again]})
@@ -64,7 +64,7 @@ def repeated_ids(
     """Where each row is to be a subject, a column that names subjects should name each once."""
     others = [name for name in sheet.header[:12] if name not in used]
     for name in others if len(sheet.places) <= _MOST_ROWS else ():
-        named = bool(SUBJECT.fullmatch(name))
+        named = bool(_ID.fullmatch(name))
         if not (named or name == sheet.header[0]):
             continue
         rows = ~sheet.cells(name).among({""})
@@ -73,7 +73,9 @@ def repeated_ids(
         )
         if (sizes := np.bincount(units)).max(initial=1) == 1:
             continue
-        if named or (max(5, len(ids) / 6) < ids.max() + 1 and determines(ids, groups)):
+        if named or (
+            max(5, len(ids) / 6) < ids.max() + 1 < 0.7 * len(ids) and determines(ids, groups)
+        ):
             label = sheet.cells(name)[rows][int((units == sizes.argmax()).argmax())]
             conditions = [
                 k

@@ -8,23 +8,20 @@ orderly for scores.
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby, pairwise
-from math import factorial, prod
+from itertools import groupby
 
 import numpy as np
 
-from anovmodl.readers.numbers import is_missing, is_number, plain_number, without_unit
+from anovmodl.readers.numbers import is_number
 from anovmodl.readers.scores.choices import Choices
 from anovmodl.readers.scores.sheet import Oddity, Sheet, block_of, check_width, letter, sheet_of
 from anovmodl.readers.scores.tidy.evidence import Sign, proves, raises_doubt
+from anovmodl.readers.scores.tidy.profile import MOST_HEADINGS, Profile, Row
 from anovmodl.readers.workbooks import Merged
 from anovmodl.remedies import how
-from anovmodl.text import Doubt, listing, tidy, unnumbered
+from anovmodl.text import Doubt, listing, tidy
 
 HEAD_ROWS = 60
-_MOST = 4  # rows of headings
-
-Row = Sequence[str]
 
 
 @dataclass(frozen=True)
@@ -66,12 +63,6 @@ def names_found(row: Iterable[str], wanted: Collection[str]) -> int:
     return len({tidy(cell).casefold() for cell in row} & {tidy(name).casefold() for name in wanted})
 
 
-def _value(cell: str) -> float | None:
-    number = without_unit(cell)[0]
-    plain = plain_number(number, ".") or plain_number(number, ",")
-    return float(plain) if plain else None
-
-
 def find_headings(
     rows: Sequence[Row], wanted: Collection[str], choices: Choices, merged: Merged = ()
 ) -> Headings:
@@ -82,42 +73,43 @@ def find_headings(
         first = next(at for at, row in enumerate(rows) if any(row))
         names = [tidy(cell) or f"column {at}" for at, cell in enumerate(rows[first], 1)]
         return Headings(first, first + 1, names, [(name,) for name in names])
-    grid = [
-        [""] * width
-        if row and row[0].startswith("# ")
-        else [*map(tidy, row), *[""] * (width - len(row))]
-        for row in rows
-    ]
+    grid = [[*map(tidy, row), *[""] * (width - len(row))] for row in rows]
     anchor, named = _anchor(grid, wanted)
-    data, told = _Data(grid[anchor + 1 :], width), choices.drops("headings")
+    data, told = Profile(grid[anchor + 1 :], width), choices.drops("headings")
     if not named and anchor and data.named_by(grid[anchor - 1]) and not data.named_by(grid[anchor]):
         anchor, named = anchor - 1, True  # some columns have no heading
     first, body, numbers = anchor, anchor + 1, None
     if not (named or data.is_titled(grid[anchor])):
-        above = [at for at in range(anchor) if any(grid[at])]
-        while above and above[-1] == first - 1 and data.has(grid[first - 1]):  # some cells empty
-            first = above.pop()
-        if above := [at for at in above if first - at <= 2 and sum(map(bool, grid[at])) > 1]:
-            first, body = above[-1], above[-1] + 1
-        else:  # the plain reading wins, unless the row is just like those under it
-            chance = data.chance(grid[first], grid[first + 1 :])
-            numbers = first, told is None and chance < 1 and not proves(chance, Sign.APART)
-            body = first + (chance < 1 if told is None else told)
-    if body > first:
-        near = range(body, min(anchor + _MOST, len(grid) - 1))
+        first, body, numbers = _above_numbers(grid, anchor, data, told)
+    if body > first and told is not False:
+        near = range(body, min(anchor + MOST_HEADINGS, len(grid) - 1))
         worded = [at for at in near if data.is_worded(grid[at], grid[first])]
         body = max((k + 1 for k in worded if not any(map(data.has, grid[body:k]))), default=body)
-        if not numbers and body < len(grid) - 1:
-            chance, sign = data.chance(grid[body], grid[body + 1 :]), data.sign(grid[body])
-            if data.is_ordered(grid[body]) and (sign or raises_doubt(chance, sign)):
-                numbers = body, told is None and not proves(chance, sign)
-                body += proves(chance, sign) if told is None else told
-    while 0 < first < body and body - first < _MOST and data.spanned_by(grid[first - 1]):
+    if first < body < len(grid) - 1 and not numbers and data.is_ordered(grid[body]):
+        chance, sign = data.chance(grid[body], grid[body + 1 :]), data.sign(grid[body])
+        if sign or raises_doubt(chance, sign):
+            numbers = body, told is None and not proves(chance, sign)
+            body += proves(chance, sign) if told is None else told
+    while 0 < first < body < first + MOST_HEADINGS and data.spanned_by(grid[first - 1]):
         first -= 1
     used = max(map(len, rows[first:body] or rows[body : body + 1]))
     top = [_spread(grid[at][:used], at, data.numeric, merged) for at in range(first, body)]
     spans = any(first <= a[0] < body for a, _ in merged)
     return Headings(first, body, *_named(top, data.numeric, used, spans), numbers)
+
+
+def _above_numbers(
+    grid: Sequence[Row], first: int, data: Profile, told: bool | None
+) -> tuple[int, int, tuple[int, bool] | None]:
+    """The first full row has numbers. The headings are a sparser row above, or it, or none."""
+    above = [at for at in range(first) if any(grid[at])]
+    while above and above[-1] == first - 1 and data.has(grid[first - 1]):  # some cells empty
+        first = above.pop()
+    if above := [at for at in above if first - at <= 2 and sum(map(bool, grid[at])) > 1]:
+        return above[-1], above[-1] + 1, None
+    chance = data.chance(grid[first], grid[first + 1 :])  # 1 if it is like those under it
+    doubted = told is None and chance < 1 and not proves(chance, Sign.APART)
+    return first, first + (chance < 1 if told is None else told), (first, doubted)
 
 
 def _anchor(grid: Sequence[Row], wanted: Collection[str]) -> tuple[int, bool]:
@@ -132,109 +124,6 @@ def _anchor(grid: Sequence[Row], wanted: Collection[str]) -> tuple[int, bool]:
     return next((at for at, count in enumerate(counts) if count >= least), 0), False
 
 
-class _Data:
-    """What the rows under the headings are like."""
-
-    def __init__(self, rows: Sequence[Row], width: int) -> None:
-        self.columns = [[row[at] for row in rows if not is_missing(row[at])] for at in range(width)]
-        lower = [cells[min(_MOST - 1, len(cells) // 2) :] for cells in self.columns]
-        self.numeric = [
-            at
-            for at, cells in enumerate(lower)
-            if 2 * sum(is_number(without_unit(cell)[0]) for cell in cells) > len(cells)
-        ]
-        self.forms = [set(map(unnumbered, cells)) for cells in lower]
-        self.rows = len(rows)
-
-    def _recurs(self, row: Row, at: int) -> bool:
-        return self.columns[at].count(row[at]) > 1 or unnumbered(row[at]) in self.forms[at]
-
-    def _is_familiar(self, row: Row) -> bool:
-        """Whether its labels are like those further down."""
-        words = [k for k, cell in enumerate(row) if not is_missing(cell) and self.forms[k]]
-        votes = [
-            self._recurs(row, k) for k in words if k not in self.numeric or _value(row[k]) is None
-        ]
-        return 2 * sum(votes) >= len(votes) > 0
-
-    def _words(self, row: Row) -> list[int]:
-        """Where it has a word over numbers, and one that is no label, as Control among doses is."""
-        cells = (at for at in self.numeric if not is_missing(row[at]))
-        return [at for at in cells if not (is_number(row[at]) or self._recurs(row, at))]
-
-    def _numbers(self, row: Row) -> dict[int, float]:
-        return {at: value for at in self.numeric if (value := _value(row[at])) is not None}
-
-    def is_titled(self, row: Row) -> bool:
-        """Whether the first row cannot be data."""
-        return not self._numbers(row) or any(
-            at not in self._numbers(row) for at in self._words(row)
-        )
-
-    def has(self, row: Row) -> bool:
-        """Whether a row is data. One with numbers where the others have words is not."""
-        misfits = (k for k, c in enumerate(row) if is_number(c) and not self._recurs(row, k))
-        return not self.is_titled(row) and all(at in self.numeric for at in misfits)
-
-    def named_by(self, row: Row) -> bool:
-        titled = self.is_titled(row) and 2 * sum(bool(row[k]) for k in self.numeric) >= len(
-            self.numeric
-        )
-        return titled and (
-            sum(map(bool, row)) > 1 or (len(row) == 2 and not row[0] and bool(row[1]))
-        )
-
-    def is_worded(self, row: Row, top: Row) -> bool:
-        """Whether a row under the `top` one has no score, but units, questions or more names."""
-        words = self._words(row)
-        if self._is_familiar(row) or any(at not in words for at in self._numbers(row)):
-            return False
-        if len(words) == 1 and row[words[0]][0].isdigit():  # a mistyped score
-            return False
-        return bool(words) or (any(row) and not any(a and b for a, b in zip(row, top, strict=True)))
-
-    def sign(self, row: Row) -> Sign:
-        """Whether it lacks the id that the others have."""
-        keyed = len(self.columns[0]) > 0.9 * self.rows - 2
-        bare = not any(cell for at, cell in enumerate(row) if at not in self.numeric)
-        return Sign(keyed and bare and not row[0])
-
-    def is_ordered(self, row: Row) -> bool:
-        """Whether its numbers rise as doses or days do, perhaps several times over."""
-        values = list(self._numbers(row).values())
-        levels = values[: len(set(values))]
-        rising = len(levels) > 1 and all(a < b for a, b in pairwise(levels))
-        return rising and values == levels * (len(values) // len(levels))
-
-    def chance(self, row: Row, below: Sequence[Row]) -> float:
-        """That scores would be as round, as far out and as orderly as this row's numbers."""
-        if self._is_familiar(row) or not (numbers := self._numbers(row)):
-            return 1.0
-        others, chances = list(map(self._numbers, below)), []
-        for at, value in numbers.items():
-            column = [other[at] for other in others if at in other] or [value]
-            reach, rare = (max(column) - min(column)) / 2, 2 / (len(column) + 2)
-            whole = sum(k % 1 == 0 for k in column) / len(column)
-            chances += [max(whole, rare)] if value % 1 == 0 and whole < 0.5 else []
-            chances += [] if min(column) - reach <= value <= max(column) + reach else [rare]
-        round_ = all(
-            float(f"{value:.2g}") == value or value % 0.25 == 0 for value in numbers.values()
-        )
-        if self.is_ordered(row) and round_:
-            share = (1 + sum(map(self.is_ordered, below))) / (1 + len(below))
-            chances.append(max(1 / factorial(min(len(numbers), 20)), share * (share > 0.3) - 1e-9))
-        elif (
-            len(numbers) < 2 or any(value % 1 for value in numbers.values()) or prod(chances) > 0.05
-        ):
-            return 1.0
-        return prod(chances)
-
-    def spanned_by(self, row: Row) -> bool:
-        """Whether a row above the headings has more of them, and is no title."""
-        over = [at for at in self.numeric if row[at]]
-        return len(over) > 1 and not any(cell.endswith(":") for cell in row)
-
-
 def _named(
     rows: Sequence[Row], numeric: Sequence[int], width: int, merged: bool
 ) -> tuple[list[str], list[tuple[str, ...]]]:
@@ -244,8 +133,9 @@ def _named(
     parts = [tuple(filter(None, column)) for column in zip(*rows, strict=True)]
     numeric = [at for at in numeric if at < width and parts[at]]
     telling = [row for row in rows if len({row[at] for at in numeric} - {""}) == len(numeric)]
-    telling.sort(  # one with repeats, or with numbers alone, is the last resort
-        key=lambda row: len(set(row) - {""}) < sum(map(bool, row)) or all(map(is_number, row))
+    # One of numbers, or of types as in E-Prime, is the last resort.
+    telling.sort(
+        key=lambda row: all(map(is_number, row)) or 3 * len(set(row)) <= 2 * sum(map(bool, row))
     )
 
     def name(at: int, own: tuple[str, ...]) -> str:

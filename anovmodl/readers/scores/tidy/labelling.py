@@ -15,8 +15,8 @@ from anovmodl.readers.scores.sheet import FaultyCells, Oddity, Sheet
 from anovmodl.remedies import how
 from anovmodl.text import Caution, Doubt, counted, tidy
 
-_DITTO = re.compile(r"""[-–— ]*(?:["“”„〃″»]|''|’’|,,)[-–— ]*|ditto""", re.IGNORECASE)
-_WORDS = ("na", "n/a", "nan", "null")  # for missing, or for a level
+_DITTO = re.compile(r"""[-–— ]*(?:["“”„〃″]|''|’’|,,)[-–— ]*|ditto""", re.IGNORECASE)
+_WORD = re.compile(r"\s*(n/?a|nan|null)\s*", re.IGNORECASE)  # for missing, or for a level
 _MOST_LABELS = 5000  # that are looked at one by one
 
 
@@ -28,35 +28,32 @@ def _rows(cells: Cells, test: Callable[[str], object]) -> Flags:
     return passed[codes] if passed.any() else np.zeros(len(cells), bool)
 
 
-def _filled(sheet: Sheet, name: str, rows: Flags, noun: str) -> Sheet:
-    source = np.maximum.accumulate(np.where(rows, 0, np.arange(len(rows))))
+def _filled(sheet: Sheet, name: str, gaps: Flags, wanted: Flags, noun: str) -> Sheet:
+    """The `wanted` rows take the label above their gap, if their own file has one."""
+    own, firsts = np.arange(len(gaps)), np.searchsorted(sheet.places, sheet.naming.starts)
+    source = np.maximum.accumulate(np.where(gaps & ~np.isin(own, firsts), 0, own))
+    if not (rows := wanted & ~gaps[source]).any():
+        return sheet
     note = f"In {name}, {counted(int(rows.sum()), noun)} took the label above."
-    return sheet.changed(name, sheet.cells(name)[source]).noting(note)
+    return sheet.changed(name, sheet.cells(name)[np.where(rows, source, own)]).noting(note)
 
 
 def unmerged(sheet: Sheet, name: str) -> Sheet:
     merged = sheet.cells(name).among({MERGED}) if sheet.typed else np.zeros(1, bool)
-    return _filled(sheet, name, merged, "merged cell") if merged.any() else sheet
+    return _filled(sheet, name, merged, merged, "merged cell") if merged.any() else sheet
 
 
 def filled_down(sheet: Sheet, name: str, scored: Flags) -> Sheet:
     """Ditto marks say that they are the label above. Blanks may mean it."""
     if (ditto := _rows(sheet.cells(name), lambda k: _DITTO.fullmatch(k.strip()))).any():
-        sheet = sheet if ditto[0] else _filled(sheet, name, ditto, "ditto mark")
+        sheet = _filled(sheet, name, ditto, ditto, "ditto mark")
     blank = _rows(sheet.cells(name), lambda label: not tidy(label))
-    rows = blank & scored & (np.cumsum(~blank) > 0) if blank.any() else blank
-    told = sheet.choices.drops("blank-labels")
-    if (
-        told
-        or not rows.any()
-        or (told is None and not _is_written_once(sheet, name, blank, scored))
-    ):
+    if (told := sheet.choices.drops("blank-labels")) or not (rows := blank & scored).any():
+        return sheet
+    if told is None and not _is_written_once(sheet, name, blank, scored):
         return sheet
     sheet = sheet.having(Oddity("blank-labels", sheet, np.flatnonzero(rows), [name], False, False))
-    source = np.maximum.accumulate(np.where(blank, 0, np.arange(len(rows))))
-    filled = sheet.cells(name)[np.where(rows, source, np.arange(len(rows)))]
-    note = f"In {name}, {counted(int(rows.sum()), 'blank cell')} took the label above."
-    return sheet.changed(name, filled).noting(note)
+    return _filled(sheet, name, blank, rows, "blank cell")
 
 
 def _is_written_once(sheet: Sheet, name: str, blank: Flags, scored: Flags) -> bool:
@@ -110,24 +107,25 @@ def labelled(sheet: Sheet, labels: Sequence[str], scored: Flags) -> Sheet:
 def _absent(sheet: Sheet, name: str, scored: Flags) -> tuple[Sheet, Flags]:
     cells, told = sheet.cells(name), sheet.choices.drops("na-labels")
     absent = _rows(cells, lambda label: is_missing(tidy(label), as_label=True))
-    worded = (
-        _rows(cells, lambda label: label.strip().casefold() in _WORDS) if absent.any() else absent
-    )
+    if not absent.any():
+        return sheet, absent
+    worded, fellows = _rows(cells, _WORD.fullmatch) & scored, cells[scored & ~absent]
     if len(blank := np.flatnonzero(absent & scored & ~worded)):
         sheet = sheet.having(Oddity("blank-labels", sheet, blank, [name], True, False))
-    if not len(rows := np.flatnonzero(worded & scored)):
-        return sheet, absent
-    label = cells[int(rows[0])].strip()
-    kept, sure = _is_level(sheet, label, len(rows), cells[scored & ~absent])
-    if told is not None or sheet.choices.as_is:
-        kept, sure = not told, True
-    sheet = sheet.having(Oddity("na-labels", sheet, rows, [name], not kept, not sure))
-    if kept:
-        note = f"In {name}, {label} was taken as a level."
-        way = f" If it means missing, leave it out{how(drop='na-labels')}."
-        return sheet.noting(note if sure else Doubt(note + way)), absent & ~worded
-    note = f"In {name}, {label} was taken as missing. If it is a level, keep it"
-    return sheet if sure else sheet.noting(Doubt(f"{note}{how(keep='na-labels')}.")), absent
+    for label in dict.fromkeys(map(str.strip, cells[worded].distinct[0])):
+        rows = _rows(cells, re.compile(rf"\s*{label}\s*").fullmatch)
+        kept, sure = _is_level(sheet, label, int((rows & scored).sum()), fellows)
+        if told is not None or sheet.choices.as_is:
+            kept, sure = not told, True
+        sheet = sheet.having(
+            Oddity("na-labels", sheet, np.flatnonzero(rows), [name], not kept, not sure)
+        )
+        note = f"In {name}, {label} was taken as {'a level' if kept else 'missing'}."
+        way = how(drop="na-labels") if kept else how(keep="na-labels")
+        if kept or not sure:
+            sheet = sheet.noting(note if sure else Doubt(f"{note} If it is not, say so{way}."))
+        absent = absent & ~rows if kept else absent
+    return sheet, absent
 
 
 def _is_level(sheet: Sheet, label: str, count: int, fellows: Cells) -> tuple[bool, bool]:
@@ -142,5 +140,5 @@ def _is_level(sheet: Sheet, label: str, count: int, fellows: Cells) -> tuple[boo
     sizes = np.bincount(codes, minlength=1)
     usual = bool(np.median(sizes) <= 2 * count <= 4 * sizes.max() and sizes.max() > 1)
     coded = all(len(k) == 2 and k.isalpha() and k.isupper() for k in map(str.strip, found))
-    likely = label.casefold() == "null" or (label == "NA" and coded)
+    likely = label in ("null", "Null") or (label == "NA" and coded)
     return usual or likely, usual and likely

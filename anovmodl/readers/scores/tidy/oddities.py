@@ -3,6 +3,7 @@
 The user's word comes first, and then the file's proof. Whatever is left is kept, with a doubt.
 """
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -12,7 +13,7 @@ from anovmodl.analysis.scores import Flags
 from anovmodl.readers.scores.choices import KINDS
 from anovmodl.readers.scores.sheet import Oddity, Sheet
 from anovmodl.remedies import how
-from anovmodl.text import Doubt, listing, shorten, tidy
+from anovmodl.text import Caution, Doubt, listing, shorten, tidy
 
 _MOST_NAMED = 12
 
@@ -63,7 +64,14 @@ def settle_suspects(sheet: Sheet, scores: Sequence[str]) -> Sheet:
     return sheet
 
 
+def idle_choices(sheet: Sheet) -> list[str]:
+    """Someone who asked to drop rows should not believe that any were."""
+    found = {name for k in sheet.oddities for name in (k.kind, k.kind.removeprefix("possible-"))}
+    idle = [kind for kind in sheet.choices.drop if kind not in found]
+    return [Caution(f"You asked to drop {listing(idle)}, but none were found.")] if idle else []
+
+
 def _labelled(sheet: Sheet, row: int, scores: Sequence[str]) -> str:
     cells = (tidy(sheet.cells(name)[row]) for name in sheet.header[:12] if name not in scores)
-    label = shorten(" ".join(list(filter(None, cells))[:2]), 30)
+    label = shorten(" ".join([k for k in cells if k and not re.search(r"\d[.,]\d", k)][:2]), 30)
     return f"{sheet.where(row)} ({label})" if label else sheet.where(row)

@@ -27,6 +27,7 @@ _FEW_ROWS = 20_000  # in a longer file, only the last row and those with odd lab
 _MOST_SETS = 15  # of one sort
 _DEEPEST = 8  # summaries, one under another
 _TARGETS = 4  # a score has about so many statistics near it, and could equal any by chance
+_LAST = 50  # the end of a file is one try, where the bar allows for dozens
 _COUNT = 0  # its place among the statistics
 
 
@@ -57,10 +58,8 @@ def _copies(row: Floats, block: Floats) -> float:
 
 def _like(row: Floats, digits: Floats, block: Floats) -> float:
     """The chance that one more row of the block would be this one."""
-    each = (
-        hit_chance(*cell) for cell in zip(row, digits, block.T, strict=True) if cell[0] == cell[0]
-    )
-    return max(_copies(row, block), prod(each))
+    used = np.flatnonzero(np.isfinite(row))
+    return max(_copies(row, block), prod(hit_chance(row[k], digits[k], block[:, k]) for k in used))
 
 
 def _starts(codes: Codes) -> Codes:
@@ -90,12 +89,15 @@ def _unlike_fellows(labels: Sequence[str], codes: Codes) -> Flags:
 
 
 class _Rows:
-    """The rows that have a score. `namesakes` are those of each label that gives a sign."""
+    """The rows that have a score. `namesakes` are those of each label that is odd, or a word.
+
+    A row is `called` Mean or the like, and is a `stray` too if that is no level like the others.
+    """
 
     def __init__(self, sheet: Sheet, values: Floats, scores: Sequence[str], mark: str) -> None:
         self.values, self.count, self.mark = values, len(values), mark
         self.texts = [sheet.cells(name) for name in scores]
-        self.found, self.doubted, self.worded = np.zeros((3, self.count), bool)
+        self.found, self.doubted, self.called, self.stray = np.zeros((4, self.count), bool)
         self.signs = np.zeros(self.count, np.int8)
         self.namesakes: list[Codes] = []
         self.groups: list[Codes] = []
@@ -109,10 +111,11 @@ class _Rows:
             odd &= [not (sparse or is_number(label)) for label in labels]
         strange = odd | (sizes == 1)
         signs = np.where(words & (strange | (not used)), Sign.NAMED, odd * Sign.APART)
-        if signs.any():
+        if signs.any() or words.any():
             self.signs = np.maximum(self.signs, signs[codes].astype(np.int8))
-            self.worded |= (words & strange)[codes]
-            chosen = np.flatnonzero(signs * sizes)[-_MOST_SETS:]
+            self.called |= words[codes]
+            self.stray |= (words & strange)[codes]
+            chosen = np.flatnonzero((signs + words) * sizes)[-_MOST_SETS:]
             self.namesakes += [np.flatnonzero(codes == label) for label in chosen]
         if _usual(sizes) > 1:
             self.groups.append(codes)
@@ -158,7 +161,8 @@ class _Rows:
             values = self.values[row]
             digits = np.array([last_digit(cells[row], self.mark) for cells in self.texts])
             digits = np.fmax(digits, 1e-9 * np.abs(values))
-            least = 2 if self.signs[row] else 3  # a third reading often lies between two others
+            # A third reading often lies between two others.
+            least = 2 if self.signs[row] or self.called[row] else 3
             for block in (b for b in self._blocks(row, others) if len(b) >= least):
                 statistic = _statistic_of(values, digits, self.values[block])
                 if statistic is not None and (statistic, block[0], len(block)) not in matched:
@@ -175,18 +179,15 @@ class _Rows:
             )
         if 3 * telling < len(rows):
             return 1.0
-        finer = step_of(self.values[rows].ravel(), 0) < step_of(sample.ravel(), 0)
-        tries = _TARGETS ** len({statistic for statistic, *_ in matched})
-        return float(min(1, prod(chances.values()) * tries / (len(others) if finer else 1)))
+        tries = 1 if self.stray[rows].all() else _TARGETS ** len({k for k, *_ in matched})
+        return float(min(1, prod(chances.values()) * tries))
 
     def _sign(self, rows: Codes) -> Sign:
         """A label counts only if every row that has it matches."""
         matched = self.found.copy()
         matched[rows] = True
         partly = (k for k in self.namesakes if not matched[k].all() and np.isin(k, rows).any())
-        sign = Sign(self.signs[rows].min())
-        if sign and self.signs[rows].max() == Sign.NAMED:
-            sign = Sign.NAMED
+        sign = Sign(self.signs[rows].max() if self.signs[rows].all() else 0)
         return Sign.NONE if next(partly, None) is not None else sign
 
     def _judge(self, rows: Codes) -> None:
@@ -195,25 +196,34 @@ class _Rows:
         sign, rest = self._sign(rows), (self.signs > 0) & ~self.found
         rest[rows] = False
         chance *= 1 + np.count_nonzero(np.diff(rest, prepend=False) & rest)  # others had a try too
-        # Such as n or Max, under each mean or in the last rows.
-        follows = self.found[rows[np.diff(rows, prepend=-2) > 1] - 1].all() and (
-            rows[-1] == self.count - 1 or (sign and (np.diff(rows) > 1).any())
-        )
-        if proves(chance, sign) or follows:
+        usual = np.setdiff1d(np.flatnonzero(~self.found[:200]), rows, assume_unique=True)
+        if step_of(self.values[rows].ravel(), 0) < step_of(self.values[usual].ravel(), 0):
+            # More decimals set a row apart, or add to what does.
+            sign, chance = max(sign, Sign.APART), chance / len(usual) if sign else chance
+        # Such as n or Max: under each mean, or the last of a file.
+        follows = sign and self.found[rows[np.diff(rows, prepend=-2) > 1] - 1].all()
+        follows = follows and (rows[-1] == self.count - 1 or (np.diff(rows) > 1).any())
+        last = not sign and rows[0] + len(rows) == self.count
+        if proves(chance / _LAST if last else chance, sign) or follows:
             self.found[rows] = True
-        elif raises_doubt(chance, sign) and (sign < Sign.NAMED or self.worded[rows].any()):
+        elif chance < 1 and (
+            self.called[rows].all() or raises_doubt(chance, min(sign, Sign.APART))
+        ):
             self.doubted[rows] = True
 
-    def search(self) -> None:
+    def search(self, stretches: Codes) -> None:
         """Until nothing more is found, since one summary may hide another."""
         before = -1
         while before < (before := int(self.found.sum())):
             self.doubted[:] = False
             for rows in self._sets():
                 self._judge(rows)
-        last = np.flatnonzero(self.found).max(initial=-1) + 1
-        if last and (self.count - last < 2 or self.signs[last:].all()):
-            self.doubted[last:] = True
+        # What stands just under a summary may be one that we cannot compute, such as a p value.
+        odd = self.signs > 0
+        odd[-1], under = True, self.found
+        for _ in range(_DEEPEST):
+            under = np.append(False, under[:-1] & (np.diff(stretches) == 0)) & odd
+            self.doubted |= under
 
 
 def summary_rows(
@@ -224,6 +234,8 @@ def summary_rows(
     if scored.sum() < 3:
         return found, doubted
     steps = np.diff(sheet.places)
+    for _, places in sheet.left_out:  # which leave no gap
+        steps -= np.diff(np.searchsorted(places, sheet.places))
     stretches = np.append(0, np.cumsum(steps > steps.min()))[scored]
     sheet = sheet.taken(scored)
     rows = _Rows(sheet, values if scored.all() else values[scored], scores, mark)
@@ -234,6 +246,6 @@ def summary_rows(
         texts, codes = sheet.cells(name).distinct
         if 1 < len(texts) <= _FEW_ROWS:
             rows.weigh(list(map(tidy, texts)), codes, name in labels)
-    rows.search()
-    found[scored], doubted[scored] = rows.found, (rows.doubted | rows.worded) & ~rows.found
+    rows.search(stretches)
+    found[scored], doubted[scored] = rows.found, (rows.doubted | rows.stray) & ~rows.found
     return found, doubted
