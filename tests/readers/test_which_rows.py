@@ -158,7 +158,7 @@ def test_numbers_under_the_headings_stay_if_they_could_be_scores():
 @pytest.mark.parametrize(
     "top",
     [
-        ["STRING\tINTEGER\tINTEGER", "VARIABLE\tVARIABLE\tVARIABLE", "2\t1\t3", "g\tBlock\ty"],
+        ["STRING\tINTEGER\tINTEGER", "VARIABLE\tSESSION\tVARIABLE", "2\t1\t3", "g\tBlock\ty"],
         ["C:\\study\\merged.emrg", "g\tBlock\ty"],
     ],
 )

@@ -133,9 +133,8 @@ def _named(
     parts = [tuple(filter(None, column)) for column in zip(*rows, strict=True)]
     numeric = [at for at in numeric if at < width and parts[at]]
     telling = [row for row in rows if len({row[at] for at in numeric} - {""}) == len(numeric)]
-    # One of numbers, or of types as in E-Prime, is the last resort.
-    telling.sort(
-        key=lambda row: all(map(is_number, row)) or 3 * len(set(row)) <= 2 * sum(map(bool, row))
+    telling.sort(  # one with repeats, or of numbers alone, is the last resort
+        key=lambda row: len(set(row) - {""}) < sum(map(bool, row)) or all(map(is_number, row))
     )
 
     def name(at: int, own: tuple[str, ...]) -> str:
