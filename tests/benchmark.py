@@ -83,6 +83,15 @@ def long_file(folder, subjects, times):
     return shlex.quote(str(path))
 
 
+def a_file_each(folder, subjects):
+    rng, place = random.Random(1), Path(folder, f"files{subjects}")
+    place.mkdir()
+    for at in range(subjects):
+        rows = (f"g{at % 4},t{trial % 6},{rng.gauss(50, 9):.3f}\n" for trial in range(60))
+        (place / f"{at}.csv").write_text("group,time,y\n" + "".join(rows))
+    return shlex.quote(str(place))
+
+
 def analysis(file):
     return f"{ANOVMODL} analyze {file} --response y --subject id --between group --within time"
 
@@ -178,9 +187,13 @@ def main():
         small, tenth, large = (long_file(folder, *s) for s in ((24, 6), (10**4, 10), (10**5, 10)))
         print("Against pingouin.mixed_anova")
         compare("144 rows", analysis(small), pingouin(small), 15, 0.2)
-        compare("1,000,000 rows", analysis(large), pingouin(large), 9, 0.33, 0.6)
+        compare("1,000,000 rows", analysis(large), pingouin(large), 9, 0.3, 0.6)
         print("Against a tenth of the size")
         compare("1,000,000 rows", analysis(large), analysis(tenth), 5, 10, 10)
+        files = (analysis(a_file_each(folder, count)) for count in (2000, 200))
+        compare(
+            "2,000 files", *(k.replace("--subject id", "--subject File") for k in files), 3, 10, 10
+        )
         mixed_models(folder)
     print("Against a tenth of the size")
     compare("1,000,000 runs", simulation(10**6), simulation(10**5), 5, 10, 10)

@@ -114,10 +114,12 @@ class Proposal:
 
 
 def sheet_of_job(job: Job) -> Sheet:
-    """Its content is a study."""
+    """Its content is a study, which keeps the sheet from now on."""
     given = job.options
     choices = Choices.of(**{key: given[key] for key in ("as_is", "keep", "drop") if key in given})
-    return cast(Study, job.content).opened((), given.get("sheet"), given.get("encoding"), choices)
+    study = cast(Study, job.content)
+    study.sheet = study.opened((), given.get("sheet"), given.get("encoding"), choices)
+    return study.sheet
 
 
 def propose(job: Job) -> Proposal:

@@ -29,7 +29,7 @@ class Reading:
 class Study:
     """Scores, and their last fit. The wizard keeps one, so that it reads and fits only once.
 
-    `sheet` is the source as it was opened, and `oddities` are those of its last reading.
+    `sheet` is the source as the wizard opened it, and `oddities` are those of its last reading.
     """
 
     def __init__(self, source: object, sheet: Sheet | None = None) -> None:
@@ -43,9 +43,9 @@ class Study:
         """Anew, if other rows are to be its headings."""
         old = self.sheet.choices if self.sheet else new
         same = (old.as_is, old.drops("headings")) == (new.as_is, new.drops("headings"))
-        if not (self.sheet and same):
-            self.sheet = open_sheet(self.source, wanted, sheet, encoding, new)
-        return replace(self.sheet, choices=new)
+        if self.sheet and same:
+            return replace(self.sheet, choices=new)
+        return open_sheet(self.source, wanted, sheet, encoding, new)
 
     def read(self, reading: Reading) -> tuple[Design, Scores]:
         roles, self.oddities = reading.roles, ()

@@ -88,6 +88,12 @@ def _unlike_fellows(labels: Sequence[str], codes: Codes) -> Flags:
     return np.asarray((odd | [not label for label in labels]) & (2 * sizes < len(codes)))
 
 
+def _has_odd(labels: Sequence[str], codes: Codes) -> bool:
+    """A quick look, for long files."""
+    worded = any(not label or SUMMARY.fullmatch(label) for label in map(str.strip, labels))
+    return worded or np.bincount(codes).min() == 1
+
+
 class _Rows:
     """The rows that have a score. `namesakes` are those of each label that is odd, or a word.
 
@@ -145,6 +151,8 @@ class _Rows:
         firsts = {starts[np.searchsorted(starts, above[-1], "right") - 1] for starts in self.starts}
         for first in sorted(firsts, reverse=True):
             yield above[np.searchsorted(above, first) :]
+        if self.count > _FEW_ROWS and not self.signs[row]:
+            return
         yield above[above > np.append(-1, above[1:][np.diff(above) > 1] - 1)[-1]]
         shared = [same for g in self.groups if (same := g[above] == g[row]).sum() > 1]
         yield from [above[np.logical_and.reduce(shared)]] if shared else []
@@ -221,7 +229,7 @@ class _Rows:
         # What stands just under a summary may be one that we cannot compute, such as a p value.
         odd = self.signs > 0
         odd[-1], under = True, self.found
-        for _ in range(_DEEPEST):
+        for _ in range(_DEEPEST if under.any() else 0):
             under = np.append(False, under[:-1] & (np.diff(stretches) == 0)) & odd
             self.doubted |= under
 
@@ -236,7 +244,8 @@ def summary_rows(
     steps = np.diff(sheet.places)
     for _, places in sheet.left_out:  # which leave no gap
         steps -= np.diff(np.searchsorted(places, sheet.places))
-    stretches = np.append(0, np.cumsum(steps > steps.min()))[scored]
+    stretches = np.cumsum(np.append(False, steps > steps.min()), dtype=np.intp)[scored]
+    del steps
     sheet = sheet.taken(scored)
     rows = _Rows(sheet, values if scored.all() else values[scored], scores, mark)
     if stretches[-1] > stretches[0] and _usual(np.bincount(stretches)) > 1:
@@ -244,7 +253,7 @@ def summary_rows(
     others = [k for k in sheet.header if k not in scores][:8] if rows.count <= _FEW_ROWS else []
     for name in dict.fromkeys([*labels, *others]):
         texts, codes = sheet.cells(name).distinct
-        if 1 < len(texts) <= _FEW_ROWS:
+        if 1 < len(texts) <= _FEW_ROWS and (rows.count <= _FEW_ROWS or _has_odd(texts, codes)):
             rows.weigh(list(map(tidy, texts)), codes, name in labels)
     rows.search(stretches)
     found[scored], doubted[scored] = rows.found, (rows.doubted | rows.stray) & ~rows.found
