@@ -27,7 +27,7 @@ _NO_LABEL = {"", MERGED, ".", "na", "n/a", "nan", "<na>", "null"}
 _NO_SCORE = _NO_LABEL | {"-", "--", "–", "—", "?", "*", "n.a.", "none", "missing", "[]"}
 _ERROR = re.compile(r"#[^\s#]{2,12}[!?]|#n/?[avd]|err:\d{3}")  # as spreadsheets show them
 SECONDS = "h:mm:ss"
-_TIME = re.compile(r"(-?)(\d{1,9}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)", re.ASCII)
+_TIME = re.compile(r"(-?)(\d{1,9}):([0-5]\d):([0-5]\d)(?:[.,](\d{1,9}))?", re.ASCII)
 _UNIT = re.compile(
     r"\s*(?P<before>[$€£¥]?)\s*(?P<number>[-+−]?[\d.,]*\d)\s*"
     r"(?P<after>(?![eE][-+]?\d)(?:[%‰°$€£¥]|[^\W\d_])[\w/°%²³ .]{0,11})?\s*"
@@ -62,10 +62,11 @@ def is_missing(cell: str, as_label: bool = False) -> bool:
 
 
 def without_unit(cell: str) -> tuple[str, str]:
-    """8.2% as 8.2 and %, 1:02:03 as 3723 and h:mm:ss, [2.35] as 2.35. Others are as they were."""
+    """8.2% as 8.2 and %, 1:02:03 as its seconds, [2.35] as 2.35. Others are as they were."""
     if ":" in cell and (time := _TIME.fullmatch(cell.strip())):
-        hours, minutes, seconds = (Decimal(part.replace(",", ".")) for part in time.groups()[1:])
-        return f"{time[1]}{3600 * hours + 60 * minutes + seconds}", SECONDS
+        sign, hours, minutes, seconds, fraction = time.groups("")
+        whole = 3600 * int(hours) + 60 * int(minutes) + int(seconds)
+        return f"{sign}{whole}{fraction}e-{len(fraction)}", SECONDS  # with no mark to misread
     if cell.strip()[:1] + cell.strip()[-1:] == "[]" and is_number(inner := cell.strip()[1:-1]):
         return inner, ""  # as PsychoPy writes a list of one
     found = _UNIT.fullmatch(cell)

@@ -315,6 +315,7 @@ def test_hidden_columns_and_rows_are_doubts_that_can_be_dropped():
     assert (result["g"].test.f, len(result.to_dict()["doubts"])) == (f_of(*scores.T), 2)
     result = analyze("d.xlsx", groups="g", drop="hidden-rows,hidden-columns")
     assert result["g"].test.f == f_of(*np.delete(scores, 1, 0).T[[0, 2, 3]])
+    assert analyze("d.xlsx", groups="g", as_is=True).to_dict()["doubts"] == []
     assert "Warning: The sheet hides b" in analyze("d.xlsx", groups="g", measures="a,b").render()
 
 
@@ -335,6 +336,13 @@ def test_durations_computed_levels_and_a_read_me_sheet():
     frame = {"g": [row[0] for row in rows], "y": [y for ys in GROUPS.values() for y in ys]}
     assert analyze(frame, **ROLES)["g"].test.f == f_of()
     assert analyze(frame, **ROLES, where="g<=0.3")["g"].test.f == f_of(GROUPS["Low"], GROUPS["Mid"])
+
+
+@pytest.mark.parametrize("decimal", ["comma", "point", None])
+def test_a_duration_is_the_same_under_either_decimal_mark(decimal):
+    name = saved("g;y", "a;0:01:02,125", "a;0:01:04.375", "b;1:00:00", "b;0:59:58,5")
+    means = analyze(name, **ROLES, decimal=decimal, means=True).means
+    assert [mean.mean for mean in means[:2]] == pytest.approx([63.25, 3599.25])
 
 
 def test_a_workbook_with_whole_lines_in_its_first_column_or_a_stray_cell():

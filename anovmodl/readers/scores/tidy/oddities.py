@@ -59,7 +59,7 @@ def settle_columns(sheet: Sheet, kind: str, names: Sequence[str], proven: bool) 
 
 def settle_suspects(sheet: Sheet, scores: Sequence[str]) -> Sheet:
     """Last of all, so that no doubt is raised of a row that is left out anyway."""
-    for kind, places in sheet.suspects.items():
+    for kind, places in () if sheet.choices.as_is else sheet.suspects.items():
         sheet = settle_rows(sheet, kind, np.isin(sheet.places, places), False, scores)
     return sheet
 
