@@ -208,11 +208,8 @@ class _Rows:
         if step_of(self.values[rows].ravel(), 0) < step_of(self.values[usual].ravel(), 0):
             # More decimals set a row apart, or add to what does.
             sign, chance = max(sign, Sign.APART), chance / len(usual) if sign else chance
-        # Such as n or Max: under each mean, or the last of a file.
-        follows = sign and self.found[rows[np.diff(rows, prepend=-2) > 1] - 1].all()
-        follows = follows and (rows[-1] == self.count - 1 or (np.diff(rows) > 1).any())
         last = not sign and rows[0] + len(rows) == self.count
-        if proves(chance / _LAST if last else chance, sign) or follows:
+        if proves(chance / _LAST if last else chance, sign):
             self.found[rows] = True
         elif chance < 1 and (
             self.called[rows].all() or raises_doubt(chance, min(sign, Sign.APART))
