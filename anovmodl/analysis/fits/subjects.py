@@ -136,11 +136,12 @@ class Subjects:
         sample = Sample(scores.response, matrix, scores.offset, groups[whole], *levels)
         covariates = {name: averaged(x).ravel() for name, x in scores.covariates.items()}
         rows = rows.reshape(count, width)[whole].ravel()
-        lost, notes = ~whole[self.units.codes], self._notes(repeats, whole)
+        lost = ~whole[self.units.codes]
+        notes = self._notes(repeats, whole, lost)
         return Kept(sample, rows, covariates, lost, int(repeats[whole].sum()), notes)
 
-    def _notes(self, repeats: Codes, whole: Flags) -> tuple[str, ...]:
-        notes, scores, lost = [], self.scores, ~whole[self.units.codes]
+    def _notes(self, repeats: Codes, whole: Flags, lost: Flags) -> tuple[str, ...]:
+        notes, scores = [], self.scores
         if len(dropped := np.flatnonzero(~whole)):
             notes.append(
                 f"Dropped, for a missing score: {counted(len(dropped), 'subject')} "

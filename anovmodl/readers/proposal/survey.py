@@ -44,8 +44,7 @@ class Survey:
         ]
         with suppress(AnovmodlError):
             labels = [name for name in names if name not in varied][:12]
-            for name in labels:
-                sheet = unmerged(sheet, name)
+            sheet = unmerged(sheet, labels)
             if varied:
                 mark = "comma" if likeliest_mark(sheet, varied) == "," else "point"
                 sheet = settle_suspects(tidy_body(sheet, varied, labels, mark), varied)

@@ -41,9 +41,8 @@ def tidied(plan: Plan, habits: Habits) -> Sheet:
     numeric, used = [*plan.scores, *plan.covariates], list(plan.columns.values())
     sorting = [each.column for each in conditions if each.sign in ("=", "!=")]
     labels = [name for name in dict.fromkeys([*used, *sorting]) if name not in numeric]
-    sheet = plan.sheet
-    for name in dict.fromkeys([*labels, *plan.covariates, *(each.column for each in conditions)]):
-        sheet = sheet if name in plan.scores else unmerged(sheet, name)
+    described = dict.fromkeys([*labels, *plan.covariates, *(each.column for each in conditions)])
+    sheet = unmerged(plan.sheet, (name for name in described if name not in plan.scores))
     sheet = tidy_body(sheet, plan.scores, labels, habits.decimal)
     for name in plan.covariates:
         sheet = without_units(sheet, [name])

@@ -21,7 +21,19 @@ from anovmodl.text import Caution, counted, listing
 
 FILE = "File"
 # In a folder, the commonest of these endings is read.
-_ENDINGS = re.findall(r"\S+", ".csv .tsv .xlsx .xls .ods .sav .dta .xpt .sas7bdat .txt .dat")
+_ENDINGS = (
+    ".csv",
+    ".tsv",
+    ".xlsx",
+    ".xls",
+    ".ods",
+    ".sav",
+    ".dta",
+    ".xpt",
+    ".sas7bdat",
+    ".txt",
+    ".dat",
+)
 
 
 def stacked(sources: Sequence[object], read: Callable[[StrPath], Sheet]) -> Sheet:

@@ -1,8 +1,7 @@
 """Rows that lack a label: it stands above them, or it is missing."""
 
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -38,9 +37,11 @@ def _filled(sheet: Sheet, name: str, gaps: Flags, wanted: Flags, noun: str) -> S
     return sheet.changed(name, sheet.cells(name)[np.where(rows, source, own)]).noting(note)
 
 
-def unmerged(sheet: Sheet, name: str) -> Sheet:
-    merged = sheet.cells(name).among({MERGED}) if sheet.typed else np.zeros(1, bool)
-    return _filled(sheet, name, merged, merged, "merged cell") if merged.any() else sheet
+def unmerged(sheet: Sheet, names: Iterable[str]) -> Sheet:
+    for name in names if sheet.typed else ():
+        if (merged := sheet.cells(name).among({MERGED})).any():
+            sheet = _filled(sheet, name, merged, merged, "merged cell")
+    return sheet
 
 
 def filled_down(sheet: Sheet, name: str, scored: Flags) -> Sheet:
@@ -95,13 +96,14 @@ def labelled(sheet: Sheet, labels: Sequence[str], scored: Flags) -> Sheet:
         reasons += [(f"{name} is missing", sheet.places[lost])] if lost.any() else []
     if scored.any() and not (scored & ~lacking).any():
         raise AnovmodlError("No row has both a score and its labels. Check the columns chosen.")
-    notes: list[str] = [
-        Caution(f"Left out, as {why}: {sheet.naming.listed(at)}.") for why, at in reasons
-    ]
-    if (empty := lacking & ~scored).any():
-        notes.append(f"Left out, as having no score: {sheet.listed(empty)}.")
-        reasons.append((NO_SCORE, sheet.places[empty]))
-    return replace(sheet.noting(*notes).taken(~lacking), left_out=(*sheet.left_out, *reasons))
+    empty = sheet.places[lacking & ~scored]
+    for why, places in reasons:
+        note = Caution(f"Left out, as {why}: {sheet.naming.listed(places)}.")
+        sheet = sheet.noting(note).without(np.isin(sheet.places, places), why)
+    if len(empty):
+        sheet = sheet.noting(f"Left out, as having no score: {sheet.naming.listed(empty)}.")
+        sheet = sheet.without(np.isin(sheet.places, empty), NO_SCORE)
+    return sheet
 
 
 def _absent(sheet: Sheet, name: str, scored: Flags) -> tuple[Sheet, Flags]:

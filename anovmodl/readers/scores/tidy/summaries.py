@@ -194,9 +194,10 @@ class _Rows:
         """A label counts only if every row that has it matches."""
         matched = self.found.copy()
         matched[rows] = True
-        partly = (k for k in self.namesakes if not matched[k].all() and np.isin(k, rows).any())
-        sign = Sign(self.signs[rows].max() if self.signs[rows].all() else 0)
-        return Sign.NONE if next(partly, None) is not None else sign
+        partly = (not matched[k].all() and np.isin(k, rows).any() for k in self.namesakes)
+        if any(partly) or not self.signs[rows].all():
+            return Sign.NONE
+        return Sign(self.signs[rows].max())
 
     def _judge(self, rows: Codes) -> None:
         if self.found[rows].all() or (chance := self._chance(rows)) is None:
@@ -219,7 +220,8 @@ class _Rows:
     def search(self, stretches: Codes) -> None:
         """Until nothing more is found, since one summary may hide another."""
         before = -1
-        while before < (before := int(self.found.sum())):
+        while self.found.sum() > before:
+            before = int(self.found.sum())
             self.doubted[:] = False
             for rows in self._sets():
                 self._judge(rows)
