@@ -16,6 +16,7 @@ def opened(name, then):
 def test_a_doubt_is_shown_in_its_surroundings_and_the_command_repeats_the_answer():
     window = opened(saved("Group,y", *LINES, "Total,300"), "(K/D)")
     shown = [line.split() for line in window.shown.splitlines()]
+    assert "1 row, perhaps a summary" in window.shown
     assert ["line", "13", "High", "35.2"] in shown
     assert [">", "line", "14", "Total", "300"] in shown
     window.press("d", "Is that right?").press("y", "What next?")
