@@ -28,7 +28,7 @@ def noted(sheet: Sheet, oddity: Oddity, named: str) -> Sheet:
     what, told = KINDS[oddity.kind], sheet.choices.drops(oddity.kind) is not None
     if oddity.doubted:
         note: str = Doubt(
-            f"Used, though perhaps {what}: {named}. Leave out what is{how(drop=oddity.kind)}."
+            f"Used, though perhaps {what}: {named}. If so, leave that out{how(drop=oddity.kind)}."
         )
     elif oddity.dropped:
         way = "" if told else f" You can overrule that{how(keep=oddity.kind)}."
