@@ -27,7 +27,7 @@ _NO_LABEL = {"", MERGED, ".", "na", "n/a", "nan", "<na>", "null"}
 _NO_SCORE = _NO_LABEL | {"-", "--", "–", "—", "?", "*", "n.a.", "none", "missing", "[]"}
 _ERROR = re.compile(r"#[^\s#]{2,12}[!?]|#n/?[avd]|err:\d{3}")  # as spreadsheets show them
 SECONDS = "h:mm:ss"
-_TIME = re.compile(r"(-?)(\d{1,9}):([0-5]\d):([0-5]\d)(?:[.,](\d{1,9}))?", re.ASCII)
+_TIME = re.compile(r"(-?)(\d{1,9}):([0-5]\d):([0-5]\d)(?:[.,](\d{1,30}))?", re.ASCII)
 _UNIT = re.compile(
     r"\s*(?P<before>[$€£¥]?)\s*(?P<number>[-+−]?[\d.,]*\d)\s*"
     r"(?P<after>(?![eE][-+]?\d)(?:[%‰°$€£¥]|[^\W\d_])[\w/°%²³ .]{0,11})?\s*"

@@ -20,7 +20,7 @@ _STARTS = set("0123456789+-−.,")
 _NO_VALUE = re.compile(
     rb'<c r="([A-Z]+)(\d+)"(?![^>]* t="str")[^>]*><f[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
 )
-_FIGURE = re.compile(r"(^\s*|[,;\t])[-+−<>$€£\[.]?\d")
+_FIGURE = re.compile(r"(^\s*|[,;\t])[-+−<>$€£\[.]?(?!\d+[.)] )\d")  # not "1. Read this"
 _SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 Merged = Sequence[tuple[tuple[int, int], tuple[int, int]]]  # first and last cell, as row and column

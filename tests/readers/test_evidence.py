@@ -84,7 +84,10 @@ def test_duplicates_are_proven_only_if_few_and_if_ids_tell_the_rest_apart():
     assert outcome("Species,g,y", *IDS, IDS[3])[0] == []
 
 
-@pytest.mark.parametrize("first", ["Patients,3,4,5,6", "Control,12,13,14,15", "Child,1,2,3,4"])
+@pytest.mark.parametrize(
+    "first",
+    ["Patients,3,4,5,6", "Control,12,13,14,15", "Child,1,2,3,4", "N,14,15,16,17", "No,1,2,3,4"],
+)
 def test_a_group_whose_scores_count_up_is_kept(first):
     columns = first.split(","), ["b", "4", "6", "5", "3"], ["c", "8", "9", "12", "3"]
     assert outcome(*map(",".join, zip(*columns, strict=True)), groups="g")[0] == []
@@ -120,6 +123,19 @@ def test_numbers_repeat_the_headings_only_beside_or_under_words():
     assert (
         "another group" in outcome("WT,a,b,c", *rows[:3], "KO,a,b,c", *rows[3:], measures="a..c")[1]
     )
+
+
+def test_a_score_that_equals_a_heading_with_a_unit_is_a_score():
+    rows = ["85%,55%,25%", "90%,60%,15%", "80%,45%,30%", ",,20%"]
+    result = analyze(saved("Control,10%,20%", *rows), groups="g")
+    assert result["g"].test.f == f_of([85, 90, 80], [55, 60, 45], [25, 15, 30, 20])
+
+
+def test_a_heading_may_stand_over_every_other_column():
+    rows = ["s1,410,0.81,390,0.92", "s2,455,0.75,401,0.85", "s3,398,0.66,388,0.71"]
+    result = analyze(saved("Id,RT,Acc,RT,Acc", ",Pre,Pre,Post,Post", *rows), measures="RT")
+    wanted = stats.ttest_rel([410, 455, 398], [390, 401, 388]).statistic ** 2
+    assert result["Measure"].test.f == pytest.approx(wanted)
 
 
 def test_a_second_row_of_headings_is_not_pooled_in_silence():

@@ -326,7 +326,9 @@ def test_durations_computed_levels_and_a_read_me_sheet():
         for g, ys in GROUPS.items()
         for at, y in enumerate(ys)
     ]
-    book, _ = book_of([["Read me"], ["Collected in 2021, on 3 days."], ["Ask the lab."]])
+    book, _ = book_of(
+        [["Read me"], ["Collected in 2021, on 3 days."], ["1. Ask the lab."], ["2) Cite us."]]
+    )
     sheet = book.create_sheet("Data")
     for row in [["g", "y"], *rows]:
         sheet.append(row)
@@ -340,7 +342,7 @@ def test_durations_computed_levels_and_a_read_me_sheet():
 
 @pytest.mark.parametrize("decimal", ["comma", "point", None])
 def test_a_duration_is_the_same_under_either_decimal_mark(decimal):
-    name = saved("g;y", "a;0:01:02,125", "a;0:01:04.375", "b;1:00:00", "b;0:59:58,5")
+    name = saved("g;y", "a;0:01:02,125", "a;0:01:04.3750000000000002", "b;1:00:00", "b;0:59:58,5")
     means = analyze(name, **ROLES, decimal=decimal, means=True).means
     assert [mean.mean for mean in means[:2]] == pytest.approx([63.25, 3599.25])
 

@@ -41,7 +41,9 @@ def _under(sheet: Sheet, heading: str) -> list[str]:
     if lookup(heading, sheet.header):
         return []
     places = [at for at, k in enumerate(sheet.header) if lookup(heading, sheet.heading(k)[:1])]
-    if places and places[-1] - places[0] >= len(places):
+    lowest = [sheet.heading(name)[-1] for name in sheet.header]
+    crossed = all(lowest.count(lowest[at]) > 1 for at in places)  # as RT and Errors are with Time
+    if not crossed and places[-1] - places[0] >= len(places):
         raise AnovmodlError(
             f"{sheet.name} has columns called {heading} in several places: "
             f"{listing(map(letter, places))}. Give the letters of those that you mean."

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from anovmodl.analysis.scores import Flags
-from anovmodl.readers.numbers import MERGED, is_missing, is_number
+from anovmodl.readers.numbers import MERGED, is_missing, is_number, without_unit
 from anovmodl.readers.scores.sheet import Sheet
 from anovmodl.readers.scores.tidy.codes import suspect_codes
 from anovmodl.readers.scores.tidy.duplicates import once_each
@@ -52,7 +52,8 @@ def _without_headings(sheet: Sheet, scores: Sequence[str]) -> Sheet:
 
     def repeating(name: str, words_only: bool = False) -> Flags:
         texts = (name, *sheet.heading(name))
-        return sheet.cells(name).among({k for k in texts if not (words_only and is_number(k))})
+        words = (k for k in texts if not is_number(without_unit(k)[0]))
+        return sheet.cells(name).among(set(words if words_only else texts))
 
     if not (again := np.logical_or.reduce(list(map(repeating, scores)))).any():
         return sheet

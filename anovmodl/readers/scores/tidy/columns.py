@@ -53,9 +53,10 @@ def _settle_counter(sheet: Sheet, name: str, names: Sequence[str]) -> Sheet:
         return sheet
     apart = all(sheet.cells(other).having(".,").any() for other in names if other != name)
     sign = Sign(apart or bool(evidence.SUBJECT.fullmatch(name)))
-    if evidence.COUNTER.fullmatch(name) or name.casefold() in ("id", "n", "nr", "#"):
+    counter = evidence.COUNTER.fullmatch(name) or name.casefold() in ("id", "nr", "#")
+    if counter and name.casefold() != "no":  # which may stand beside Yes
         sign = Sign.NAMED
-    proven = (first < 2 or sign == Sign.NAMED) and proves(float(count) ** -count, sign)
+    proven = first < 2 and proves(float(count) ** -count, sign)
     return settle_columns(sheet, "counters", [name], proven)
 
 
