@@ -12,7 +12,7 @@ from scipy import integrate, stats
 from scipy.special import ndtr
 
 from anovmodl import AnovmodlError, analyze
-from anovmodl.analysis.fits import linear_model
+from anovmodl.analysis.fits.moments import linear_model
 from anovmodl.analysis.followups import largest_t
 from anovmodl.analysis.followups.letters import abridged, letters
 from tests.figures import FOLDER

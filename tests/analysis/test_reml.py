@@ -13,7 +13,7 @@ from scipy.linalg import null_space
 from anovmodl import AnovmodlError, analyze
 from anovmodl.analysis.findings import Square
 from anovmodl.analysis.fits import likelihood
-from anovmodl.analysis.fits.means import Means
+from anovmodl.analysis.inference.estimates import Means
 from tests.figures import DIETS, FOLDER, columns, figures
 from tests.reference import random_layout
 

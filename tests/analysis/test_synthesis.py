@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from anovmodl import AnovmodlError, analyze
-from anovmodl.analysis.fits import linear_model
+from anovmodl.analysis.fits.moments import linear_model
 from tests.figures import FOLDER, columns, figures
 
 LINES = {"A": "A", "B": "B", "Pen(A)": "AP", "A*B": "AB", "Pen*B(A)": "APB"}

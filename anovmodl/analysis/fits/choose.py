@@ -10,11 +10,12 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
-from anovmodl.analysis.fits import faults, rules
+from anovmodl.analysis.fits import faults
 from anovmodl.analysis.fits.fit import Fit, Fitting, NoTest
-from anovmodl.analysis.fits.layout import Layout
+from anovmodl.analysis.fits.moments import rules
 from anovmodl.analysis.fits.subjects import Subjects, has_plain_subjects
 from anovmodl.analysis.ledger import NO_SCORE
+from anovmodl.analysis.model.layout import Layout
 from anovmodl.analysis.scores import Scores
 from anovmodl.design.model import Design
 from anovmodl.design.squares import without_squares
@@ -106,7 +107,7 @@ class _Ways:
         return rules.by_cell(*self.used, self.fitting)
 
     def by_synthesis(self) -> Fit:
-        from anovmodl.analysis.fits.synthesis import synthesis
+        from anovmodl.analysis.fits.moments.synthesis import synthesis
 
         layout, scores = self.used
         design, why = faults.described(layout)

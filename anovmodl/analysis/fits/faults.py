@@ -7,7 +7,7 @@ from math import prod
 
 import numpy as np
 
-from anovmodl.analysis.fits.layout import Layout, Partition, determines
+from anovmodl.analysis.model.layout import Layout, Partition, determines
 from anovmodl.analysis.scores import Codes
 from anovmodl.design.formula import write_formula
 from anovmodl.design.model import Design, Factor

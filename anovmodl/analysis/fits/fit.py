@@ -4,26 +4,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from anovmodl.analysis.findings import Findings
-from anovmodl.analysis.fits.layout import Layout
-from anovmodl.analysis.fits.means import Means
+from anovmodl.analysis.inference.estimates import Means
+from anovmodl.analysis.model.layout import Layout
 from anovmodl.analysis.scores import Sample, Scores
 from anovmodl.errors import AnovmodlError
 
 
 class NoTest(AnovmodlError):
     """Mean squares cannot test some line. A mixed model may."""
-
-
-class TooLarge(AnovmodlError):
-    """The work would not fit in memory. `MOST` columns can be solved for at once."""
-
-    MOST = 4000
-
-    def __init__(self) -> None:
-        super().__init__(
-            f"This layout is too large: beside its largest factor, the other terms may have up to "
-            f"{self.MOST:,} cells in all. Leave out an interaction, or some of the rows."
-        )
 
 
 @dataclass(frozen=True)

@@ -23,9 +23,9 @@ from typing import Any
 import numpy as np
 from scipy.linalg import lapack, solve_triangular
 
-from anovmodl.analysis.fits.columns import Columns
-from anovmodl.analysis.fits.spans import (
-    MAX_ENTRIES,
+from anovmodl.analysis.model.columns import Columns
+from anovmodl.analysis.model.limits import MAX_ENTRIES
+from anovmodl.analysis.model.spans import (
     Blocks,
     Sparse,
     beside,

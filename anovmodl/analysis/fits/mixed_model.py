@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from anovmodl.analysis.components import interval
-from anovmodl.analysis.fits.columns import Columns, Labels, outermost
-from anovmodl.analysis.fits.fit import TooLarge
 from anovmodl.analysis.fits.likelihood import Likelihood
-from anovmodl.analysis.fits.means import Means, reduced
-from anovmodl.analysis.fits.spans import MAX_SHARED, Sparse, beside, independent
+from anovmodl.analysis.inference.estimates import Means, reduced
+from anovmodl.analysis.model.columns import Columns, Labels, outermost
+from anovmodl.analysis.model.limits import MAX_SHARED, TooLarge
+from anovmodl.analysis.model.spans import Sparse, beside, independent
 from anovmodl.analysis.scores import Codes, Floats
 from anovmodl.design.model import ERROR, Line
 from anovmodl.errors import AnovmodlError

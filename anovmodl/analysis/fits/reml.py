@@ -13,12 +13,9 @@ from scipy.special import chdtrc
 
 from anovmodl.analysis.findings import Findings, LikelihoodRatio, Variance
 from anovmodl.analysis.findings.compared import Slope
-from anovmodl.analysis.fits import confounding, samples
-from anovmodl.analysis.fits.columns import Columns, outermost
+from anovmodl.analysis.fits import samples
 from anovmodl.analysis.fits.fit import Fit, Fitting
-from anovmodl.analysis.fits.layout import Layout, determines
 from anovmodl.analysis.fits.likelihood import VanishingError
-from anovmodl.analysis.fits.linear_model import LinearModel
 from anovmodl.analysis.fits.mixed_model import (
     MixedModel,
     NoResidualVariance,
@@ -26,7 +23,11 @@ from anovmodl.analysis.fits.mixed_model import (
     beyond,
     inseparable,
 )
+from anovmodl.analysis.fits.moments import confounding
+from anovmodl.analysis.fits.moments.linear_model import LinearModel
 from anovmodl.analysis.ftests import limits
+from anovmodl.analysis.model.columns import Columns, outermost
+from anovmodl.analysis.model.layout import Layout, determines
 from anovmodl.analysis.scores import Scores
 from anovmodl.design.model import ERROR, Design, Line
 from anovmodl.engine.derivation import derive, with_covariates

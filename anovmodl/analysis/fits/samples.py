@@ -4,7 +4,7 @@ from math import prod
 
 import numpy as np
 
-from anovmodl.analysis.fits.layout import Layout
+from anovmodl.analysis.model.layout import Layout
 from anovmodl.analysis.scores import Sample, Scores
 
 

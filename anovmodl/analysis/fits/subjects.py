@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from anovmodl.analysis.fits.layout import Layout, determines
+from anovmodl.analysis.model.layout import Layout, determines
 from anovmodl.analysis.scores import Codes, Flags, Floats, Sample, Scores
 from anovmodl.design.model import Design
 from anovmodl.errors import AnovmodlError

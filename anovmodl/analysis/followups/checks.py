@@ -8,7 +8,7 @@ from scipy.special import fdtrc, ndtri, stdtr
 
 from anovmodl.analysis.findings import Findings
 from anovmodl.analysis.findings.described import Check, Outlier, Spread
-from anovmodl.analysis.fits.layout import Layout, Partition
+from anovmodl.analysis.model.layout import Layout, Partition
 from anovmodl.analysis.scores import Flags, Floats, Scores
 from anovmodl.design.model import Line
 from anovmodl.remedies import how

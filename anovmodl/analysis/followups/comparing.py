@@ -16,12 +16,12 @@ from anovmodl.analysis.findings.compared import (
     ContrastTest,
     Lettered,
 )
-from anovmodl.analysis.fits.means import Means, Sums, as_df
 from anovmodl.analysis.followups import families
 from anovmodl.analysis.followups.estimates import error_of
 from anovmodl.analysis.followups.letters import letters
 from anovmodl.analysis.followups.sphericity import has_own_error
 from anovmodl.analysis.ftests import f_test, limits, quotient_test
+from anovmodl.analysis.inference.estimates import Means, Sums, as_df
 from anovmodl.analysis.scores import Floats, Levels, Sample, noise, shape
 from anovmodl.engine.derivation import quasi_ratio
 

@@ -9,10 +9,11 @@ import numpy as np
 
 from anovmodl.analysis.findings import Cell, Findings
 from anovmodl.analysis.findings.compared import Estimate, SimpleEffect
-from anovmodl.analysis.fits.fit import Fit, TooLarge
-from anovmodl.analysis.fits.means import Means, as_df
+from anovmodl.analysis.fits.fit import Fit
 from anovmodl.analysis.followups.descriptives import cells
 from anovmodl.analysis.ftests import limits
+from anovmodl.analysis.inference.estimates import Means, as_df
+from anovmodl.analysis.model.limits import TooLarge
 from anovmodl.analysis.scores import Floats
 from anovmodl.errors import AnovmodlError, pick
 from anovmodl.remedies import how

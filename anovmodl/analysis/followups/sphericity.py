@@ -8,7 +8,7 @@ from scipy.special import chdtrc, fdtrc
 
 from anovmodl.analysis.findings import Findings, FTest, Sphericity
 from anovmodl.analysis.fits.fit import Fit
-from anovmodl.analysis.fits.groups import columns_of, rotated_parts
+from anovmodl.analysis.fits.moments.groups import columns_of, rotated_parts
 from anovmodl.analysis.scores import Floats, Sample
 from anovmodl.design.model import ERROR
 from anovmodl.engine.derivation import Derivation

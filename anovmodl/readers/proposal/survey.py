@@ -8,8 +8,8 @@ from itertools import pairwise
 import numpy as np
 from scipy.special import fdtrc
 
-from anovmodl.analysis.fits.fit import TooLarge
-from anovmodl.analysis.fits.layout import Layout, determines
+from anovmodl.analysis.model.layout import Layout, determines
+from anovmodl.analysis.model.limits import TooLarge
 from anovmodl.analysis.scores import Coded, Flags, Floats, Scores
 from anovmodl.design.model import ERROR, Design
 from anovmodl.engine.derivation import derive
@@ -214,7 +214,7 @@ class Survey:
         if sketch.plots is None and (untested or share < LEAST_FILLED):
             units = [f.name for f in sketch.factors if f.subjects]
             sketch = replace(sketch, blocks=(*sketch.blocks, *units), plots=frozenset())
-        from anovmodl.analysis.fits.confounding import estimable_lines
+        from anovmodl.analysis.fits.moments.confounding import estimable_lines
 
         lines = [line for line in sketch.lines() if line.name != ERROR]
         try:

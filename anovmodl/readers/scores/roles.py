@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from anovmodl.analysis.fits.layout import determines
+from anovmodl.analysis.model.layout import determines
 from anovmodl.design.formula import write_formula
 from anovmodl.design.model import ERROR, Design, Factor, make_design
 from anovmodl.design.options import Options, apply_options

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from anovmodl.analysis.fits.layout import determines
+from anovmodl.analysis.model.layout import determines
 from anovmodl.analysis.scores import Codes, Flags, Floats, distinct
 from anovmodl.readers.numbers import is_number, last_digit
 from anovmodl.readers.scores.sheet import Sheet

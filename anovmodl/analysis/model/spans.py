@@ -17,14 +17,11 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
 
-from anovmodl.analysis.fits.fit import TooLarge
+from anovmodl.analysis.model.limits import MAX_ENTRIES, MAX_SHARED, TooLarge
 from anovmodl.analysis.scores import Codes, Floats
 
 Sparse = Any  # a sparse array in rows
 Blocks = Sequence[tuple[Codes, Floats]]  # for each size of block, its units' columns and blocks
-
-MAX_SHARED = TooLarge.MOST
-MAX_ENTRIES = 30_000_000  # of any one matrix
 
 
 def matrix(values: Floats, rows: Codes, columns: Codes, shape: tuple[int, int]) -> Sparse:

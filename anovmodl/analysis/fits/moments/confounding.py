@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from anovmodl.analysis.fits.columns import Columns
 from anovmodl.analysis.fits.fit import NoTest
-from anovmodl.analysis.fits.layout import Layout
-from anovmodl.analysis.fits.linear_model import LinearModel
+from anovmodl.analysis.fits.moments.linear_model import LinearModel
+from anovmodl.analysis.model.columns import Columns
+from anovmodl.analysis.model.layout import Layout
 from anovmodl.analysis.scores import Scores
 from anovmodl.design.formula import write_formula
 from anovmodl.design.model import Line

@@ -7,11 +7,9 @@ from math import inf, prod
 
 import numpy as np
 
-from anovmodl.analysis.fits.fit import TooLarge
-from anovmodl.analysis.fits.layout import Layout
-from anovmodl.analysis.fits.spans import (
-    MAX_ENTRIES,
-    MAX_SHARED,
+from anovmodl.analysis.model.layout import Layout
+from anovmodl.analysis.model.limits import MAX_ENTRIES, MAX_SHARED, TooLarge
+from anovmodl.analysis.model.spans import (
     Span,
     Sparse,
     beside,

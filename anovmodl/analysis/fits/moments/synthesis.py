@@ -13,14 +13,15 @@ import numpy as np
 
 from anovmodl.analysis.findings import Findings, Square
 from anovmodl.analysis.findings.compared import Slope
-from anovmodl.analysis.fits import confounding, samples
-from anovmodl.analysis.fits.columns import Columns, outermost
+from anovmodl.analysis.fits import samples
 from anovmodl.analysis.fits.fit import Fit, Fitting
-from anovmodl.analysis.fits.layout import Layout
-from anovmodl.analysis.fits.linear_model import Form, LinearModel
-from anovmodl.analysis.fits.means import Means, reduced
-from anovmodl.analysis.fits.spans import Sparse
+from anovmodl.analysis.fits.moments import confounding
+from anovmodl.analysis.fits.moments.linear_model import Form, LinearModel
 from anovmodl.analysis.ftests import limits, quotient_test, with_tests
+from anovmodl.analysis.inference.estimates import Means, reduced
+from anovmodl.analysis.model.columns import Columns, outermost
+from anovmodl.analysis.model.layout import Layout
+from anovmodl.analysis.model.spans import Sparse
 from anovmodl.analysis.scores import Floats, Scores, rounded_square
 from anovmodl.design.model import ERROR, Design
 from anovmodl.engine.derivation import Derivation, derive, measured, with_covariates

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from anovmodl.analysis.findings import Findings, Square
-from anovmodl.analysis.fits.means import Means
+from anovmodl.analysis.inference.estimates import Means
 from anovmodl.analysis.scores import Codes, Floats, Sample, rounded_square
 from anovmodl.design.model import Design
 from anovmodl.engine.sizes import line_df

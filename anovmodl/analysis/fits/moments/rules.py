@@ -7,12 +7,12 @@ import numpy as np
 
 from anovmodl.analysis.findings import Findings
 from anovmodl.analysis.fits import faults, samples
-from anovmodl.analysis.fits.balanced import balanced_squares, means_by_lines, score_array
 from anovmodl.analysis.fits.fit import Fit, Fitting
-from anovmodl.analysis.fits.groups import MAX_GROUPS, group_notes, unequal_squares
-from anovmodl.analysis.fits.layout import Layout, counted_design
+from anovmodl.analysis.fits.moments.balanced import balanced_squares, means_by_lines, score_array
+from anovmodl.analysis.fits.moments.groups import MAX_GROUPS, group_notes, unequal_squares
 from anovmodl.analysis.fits.subjects import Kept, Subjects
 from anovmodl.analysis.ftests import pooled_squares, with_tests
+from anovmodl.analysis.model.layout import Layout, counted_design
 from anovmodl.analysis.scores import Floats, Sample, Scores, noise
 from anovmodl.design.model import Design
 from anovmodl.engine.derivation import derive

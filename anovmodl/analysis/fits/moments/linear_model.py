@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from anovmodl.analysis.fits.columns import Columns, Grouping, Labels, outermost
-from anovmodl.analysis.fits.fit import TooLarge
-from anovmodl.analysis.fits.spans import MAX_ENTRIES, Span, Sparse, beside
+from anovmodl.analysis.model.columns import Columns, Grouping, Labels, outermost
+from anovmodl.analysis.model.limits import MAX_ENTRIES, TooLarge
+from anovmodl.analysis.model.spans import Span, Sparse, beside
 from anovmodl.analysis.scores import Floats
 from anovmodl.design.model import Line
 

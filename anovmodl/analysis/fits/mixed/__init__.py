@@ -1,0 +1,1 @@
+"""The mixed model, by restricted maximum likelihood."""

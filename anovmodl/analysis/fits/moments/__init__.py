@@ -1,0 +1,1 @@
+"""Fits by mean squares: Searle's rules, unequal groups, and Hartley's synthesis."""

@@ -1,0 +1,1 @@
+"""From a fit to estimates, tests and limits."""

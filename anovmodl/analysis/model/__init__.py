@@ -1,0 +1,1 @@
+"""A model of terms, and its matrices for some scores."""
