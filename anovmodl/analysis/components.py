@@ -18,7 +18,7 @@ from anovmodl.engine.derivation import Derivation
 
 _TAIL = 0.025
 
-Term = tuple[float, float]  # a mean square times its weight, and its df
+Weighted = tuple[float, float]  # a mean square times its weight, and its df
 
 
 def variance_components(findings: Findings) -> dict[str, Variance]:
@@ -54,7 +54,7 @@ def _is_drawn(derivation: Derivation, name: str) -> bool:
     return kinds - {"fixed"} == {"finite"}
 
 
-def interval(terms: Sequence[Term]) -> tuple[float, float, float]:
+def interval(terms: Sequence[Weighted]) -> tuple[float, float, float]:
     """The estimate, and its two-sided 95% limits."""
     estimate = fsum(value for value, _ in terms)
     scale = max(abs(value) for value, _ in terms) or 1
@@ -64,38 +64,36 @@ def interval(terms: Sequence[Term]) -> tuple[float, float, float]:
     return estimate, estimate - scale * below, estimate + scale * above
 
 
-def _distance(shrinking: Sequence[Term], growing: Sequence[Term]) -> float:
+def _distance(shrinking: Sequence[Weighted], growing: Sequence[Weighted]) -> float:
     """How far the sum can move as one set of terms is too large and the other too small."""
-    parts = [(_shrink(df) * value) ** 2 for value, df in shrinking]
-    parts += [(_grow(df) * value) ** 2 for value, df in growing]
+    parts = [(_g(df) * value) ** 2 for value, df in shrinking]
+    parts += [(_h(df) * value) ** 2 for value, df in growing]
     if growing:
-        parts += [_opposed(m, n) * a * b for a, m in shrinking for b, n in growing]
+        parts += [_g_qr(m, n) * a * b for a, m in shrinking for b, n in growing]
         pairs = combinations(shrinking, 2)
-        parts += [_together(m, n) * a * b / (len(shrinking) - 1) for (a, m), (b, n) in pairs]
+        parts += [_g_star(m, n) * a * b / (len(shrinking) - 1) for (a, m), (b, n) in pairs]
     return sqrt(max(fsum(parts), 0))
 
 
 @lru_cache(maxsize=4096)
-def _shrink(df: float) -> float:
-    """G."""
+def _g(df: float) -> float:
     return 1 - df / float(chdtri(df, _TAIL))
 
 
 @lru_cache(maxsize=4096)
-def _grow(df: float) -> float:
-    """H."""
+def _h(df: float) -> float:
     return df / float(chdtri(df, 1 - _TAIL)) - 1
 
 
 @lru_cache(maxsize=4096)
-def _opposed(m: float, n: float) -> float:
-    """G with two subscripts, which is H with the two exchanged."""
+def _g_qr(m: float, n: float) -> float:
+    """H_qr is the same, with the two exchanged."""
     f = float(fdtri(m, n, 1 - _TAIL))
-    return ((f - 1) ** 2 - (_shrink(m) * f) ** 2 - _grow(n) ** 2) / f
+    return ((f - 1) ** 2 - (_g(m) * f) ** 2 - _h(n) ** 2) / f
 
 
 @lru_cache(maxsize=4096)
-def _together(m: float, n: float) -> float:
+def _g_star(m: float, n: float) -> float:
     """G* and H*, before they are divided by one less than the number of terms."""
-    both = (_shrink(m + n) * (m + n)) ** 2
-    return (both - (_shrink(m) * m) ** 2 - (_shrink(n) * n) ** 2) / (m * n)
+    both = (_g(m + n) * (m + n)) ** 2
+    return (both - (_g(m) * m) ** 2 - (_g(n) * n) ** 2) / (m * n)

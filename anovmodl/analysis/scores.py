@@ -42,7 +42,7 @@ class Coded:
 class Scores:
     """A row for each score. `values` are less `offset`, and NaN where one is missing.
 
-    A covariate too may be less a constant, which changes no slope.
+    `covariates` are the columns of numbers. Each may be less a constant too, which is in `shifts`.
     """
 
     response: str
@@ -53,6 +53,10 @@ class Scores:
     covariates: Mapping[str, Floats] = field(default_factory=dict)
     cells: Codes = field(default_factory=lambda: np.zeros(0, np.intp))  # as the ledger has them
     ledger: Ledger = field(default_factory=Ledger)
+    shifts: Mapping[str, float] = field(default_factory=dict)
+
+    def shift(self, covariate: str) -> float:
+        return self.shifts.get(covariate, 0.0)
 
     def where(self, at: int) -> str:
         return self.ledger.listed(self.cells[at : at + 1])

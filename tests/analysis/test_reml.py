@@ -12,8 +12,8 @@ from scipy.linalg import null_space
 
 from anovmodl import AnovmodlError, analyze
 from anovmodl.analysis.findings import Square
-from anovmodl.analysis.fits import likelihood
-from anovmodl.analysis.inference.estimates import Means
+from anovmodl.analysis.fits.mixed import optimiser
+from anovmodl.analysis.inference.estimates import Estimates
 from tests.figures import DIETS, FOLDER, columns, figures
 from tests.reference import random_layout
 
@@ -212,7 +212,7 @@ def test_what_cannot_be_fitted_is_named(data, more, words):
 
 
 def test_a_fit_that_does_not_converge_gives_no_numbers(monkeypatch):
-    monkeypatch.setattr(likelihood, "_MOST_STEPS", 1)
+    monkeypatch.setattr(optimiser, "_MOST_STEPS", 1)
     with pytest.raises(AnovmodlError, match="did not converge"):
         fitted("diets")
 
@@ -289,7 +289,7 @@ def test_fai_and_cornelius(dfs, wanted):
     """E = 4/2 + 10/8 = 3.25, and 2E/(E − 2) = 5.2. With 2 df or fewer, F has no mean."""
     parts = {"a": np.diag([1.0, 0]), "b": np.diag([0, 1.0])}
     squares = {"a": Square(2 * dfs[0], dfs[0]), "b": Square(3 * dfs[1], dfs[1])}
-    means = Means.of_squares(np.array([4.0, 6]), parts, squares, np.eye(2), np.zeros((2, 0)))
+    means = Estimates.of_squares(np.array([4.0, 6]), parts, squares, np.eye(2), np.zeros((2, 0)))
     test = means.joint_test(np.eye(2))
     assert (test.f, test.df2, test.p) == pytest.approx((10, wanted, stats.f.sf(10, 2, wanted)))
 

@@ -117,7 +117,7 @@ class _Ways:
 
     def by_reml(self, why: str = "") -> Fit:
         """With no reason given, it is only to be compared with."""
-        from anovmodl.analysis.fits.reml import reml
+        from anovmodl.analysis.fits.mixed.designs import reml
 
         layout, scores = self.everything
         faults.unmet_pairs(layout)
@@ -126,7 +126,8 @@ class _Ways:
         scores = replace(scores, notes=tuple(notes))
         fit = reml(design, layout, scores, self.fitting, self.tick, whole=bool(why))
         whole = self.kept.sample if self.kept and not self.kept.dropped else None
-        return replace(fit, by_unit=lambda name: whole)
+        # A mixed model's df are those of the rules where every subject has every score.
+        return replace(fit, repeated=lambda line: whole)
 
     def accounted(self, fit: Fit) -> Fit:
         """With the ledger, closed on the number of scores that the fit was made from."""

@@ -1,12 +1,14 @@
 """What every way to a fit takes, and what it gives."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 
-from anovmodl.analysis.findings import Findings
-from anovmodl.analysis.inference.estimates import Means
+from anovmodl.analysis.findings import Findings, FTest
+from anovmodl.analysis.fits.residuals import projected
+from anovmodl.analysis.inference.estimates import Estimates
 from anovmodl.analysis.model.layout import Layout
-from anovmodl.analysis.scores import Sample, Scores
+from anovmodl.analysis.model.terms import Model, Powers, Term
+from anovmodl.analysis.scores import Floats, Sample, Scores
 from anovmodl.errors import AnovmodlError
 
 
@@ -27,13 +29,18 @@ class Fitting:
 
 @dataclass(frozen=True)
 class Fit:
-    """`by_unit` gives the scores with a row for each level of a random factor, if none is lost.
+    """`estimates` gives the means of some factors' cells, or their slopes of a product of numbers.
 
-    `long` gives those that were used, one in each row.
+    `long` gives the scores that were used, one in each row, and `residuals` what some of the
+    `model`'s terms leave of them. For a line of repeated measures, `repeated` gives the scores with
+    a row for each subject. `equal_slopes` tests each covariate's slope across some lines' cells.
     """
 
     findings: Findings
     sample: Sample
-    means: Callable[[Sequence[str]], Means]
-    by_unit: Callable[[str], Sample | None]
+    estimates: Callable[[Sequence[str], Powers], Estimates]
     long: Callable[[], tuple[Layout, Scores]]
+    model: Model
+    residuals: Callable[[Layout, Scores, Sequence[Term]], tuple[Floats, int | None]] = projected
+    repeated: Callable[[str], Sample | None] = lambda line: None
+    equal_slopes: Mapping[str, Mapping[str, FTest]] = field(default_factory=dict)

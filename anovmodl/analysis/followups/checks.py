@@ -1,6 +1,7 @@
 """The assumptions: normal errors and random effects, equal variances, and no wild score."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from math import sqrt
 
 import numpy as np
@@ -8,47 +9,16 @@ from scipy.special import fdtrc, ndtri, stdtr
 
 from anovmodl.analysis.findings import Findings
 from anovmodl.analysis.findings.described import Check, Outlier, Spread
-from anovmodl.analysis.model.layout import Layout, Partition
+from anovmodl.analysis.fits.fit import Fit
+from anovmodl.analysis.model.layout import Partition
+from anovmodl.analysis.model.limits import TooLarge
 from anovmodl.analysis.scores import Flags, Floats, Scores
-from anovmodl.design.model import Line
 from anovmodl.remedies import how
 from anovmodl.text import listing
 
 MOST_SCREENED = 50_000  # scores, up to which every analysis looks for what is badly off
 _LEAST_LEVELS, _MOST_POINTS, _MOST_OUTLIERS = 8, 2000, 10
 _BAD = 1e-4
-
-
-def _left(layout: Layout, scores: Scores, lines: Sequence[Line]) -> Floats:
-    """Least-squares residuals, by conjugate gradients on the lines' cells."""
-    outer = [k for k in lines if not any(other.contains(k) for other in lines if other != k)]
-    parts = [layout.cells(line.members) for line in outer] or [layout.cells([])]
-
-    def swept(x: Floats) -> Floats:
-        for part in (*parts, *parts[-2::-1]):
-            x = x - (np.bincount(part.codes, x) / part.sizes)[part.codes]
-        return x
-
-    def residual(y: Floats) -> Floats:
-        left = swept(y - y.mean())
-        step = gap = left - swept(left)
-        for _ in range(200):
-            if (size := gap @ gap) <= 1e-18 * (left @ left) + 1e-28 * (y @ y):
-                break
-            moved = step - swept(step)
-            length = size / (step @ moved)
-            left, gap = left - length * step, gap - length * moved
-            step = gap + (gap @ gap) / size * step
-        return left
-
-    scale = float(np.abs(scores.values).max()) or 1.0
-    left = residual(scores.values / scale)
-    if scores.covariates:
-        x = np.column_stack(
-            [residual(k / (np.abs(k).max() or 1)) for k in scores.covariates.values()]
-        )
-        left = left - x @ np.linalg.lstsq(x, left, rcond=1e-8)[0]
-    return np.asarray(left * scale)
 
 
 def _check(
@@ -97,43 +67,46 @@ def _outliers(scores: Scores, t: Floats, df: int) -> Iterator[Outlier]:
             yield Outlier(scores.where(at), float(scores.values[at] + scores.offset), apart, p)
 
 
-def checks(findings: Findings, layout: Layout, scores: Scores, whole: bool) -> list[Check]:
+def checks(findings: Findings, fit: Fit, whole: bool) -> list[Check]:
     """The error's first. Unless `whole`, that alone, and only what is quick."""
-    derivation = findings.derivation
-    lines = [k for name, k in derivation.lines.items() if name not in derivation.covariates]
-    error = derivation.lines[derivation.error] if derivation.error else lines[-1]
-    lines.remove(error)
-    square = findings.squares.get(error.name)
-    df = square.df if square else findings.df.get(error.name, 0) - len(scores.covariates)
-    left, found = _left(layout, scores, lines), []
+    (layout, scores), found = fit.long(), []
+    terms = [*fit.model.fixed, *fit.model.random_lines]
     floor = 1e-9 * np.abs(scores.values - scores.values.mean()).max()
-    if df > 1 and np.abs(left).max() > floor:
-        z, share = left / np.abs(left).max(), df / layout.rows
-        z /= sqrt(z @ z / df)
-        held = np.zeros(layout.rows)  # each score's leverage is at least that of its smallest cell
-        for cells in (layout.cells(line.members) for line in lines):
-            held = np.maximum(held, 1 / cells.sizes[cells.codes])
-        free = held < 1
-        room = np.where(free, 1 - held, 1)
-        z /= np.sqrt(room * df / room[free].sum())
-        fixed = [k for k in lines if derivation.is_fixed(k.name) and not k.members[1:]]
-        tests = [
-            s for k in fixed if (s := _spread(k.name, layout.cells(k.members), z, free, share))
-        ]
-        least = min(tests, key=lambda test: test.p, default=None)
-        spread = least and Spread(least.factor, least.ratio, min(1, least.p * len(tests)))
-        fitted = scores.values - left + scores.offset
-        wild = list(_outliers(scores, z, df))
-        found.append(_check(error.name, fitted[free], left[free], whole, spread, wild))
-    for line in (k for k in lines if whole and not derivation.is_fixed(k.name)):
-        if (cells := layout.cells(line.members)).count >= _LEAST_LEVELS:
-            rest = _left(layout, scores, [k for k in lines if not k.contains(line)])
-            effects, means = (
-                np.bincount(cells.codes, k) / cells.sizes for k in (rest, scores.values)
-            )
-            if np.ptp(effects) > floor:
-                found.append(_check(line.name, means - effects + scores.offset, effects, whole))
+    with suppress(TooLarge):
+        error = findings.derivation.error or list(findings.derivation.lines)[-1]
+        left, df = fit.residuals(layout, scores, terms)
+        df = findings.squares[error].df if df is None else df
+        if df > 1 and np.abs(left).max() > floor:
+            found.append(_of_error(error, fit, left, df, whole))
+        for line in fit.model.random_lines if whole else []:
+            if (cells := layout.cells(line.members)).count >= _LEAST_LEVELS:
+                rest = fit.residuals(layout, scores, [k for k in terms if not k.contains(line)])[0]
+                effects, means = (
+                    np.bincount(cells.codes, k) / cells.sizes for k in (rest, scores.values)
+                )
+                if np.ptp(effects) > floor:
+                    found.append(_check(line.name, means - effects + scores.offset, effects, whole))
     return found
+
+
+def _of_error(name: str, fit: Fit, left: Floats, df: int, whole: bool) -> Check:
+    (layout, scores), model = fit.long(), fit.model
+    z, share = left / np.abs(left).max(), df / layout.rows
+    z /= sqrt(z @ z / df)
+    held = np.zeros(layout.rows)  # each score's leverage is at least that of its smallest cell
+    for cells in (
+        layout.cells(k.members) for k in (*model.fixed, *model.random_lines) if k.members
+    ):
+        held = np.maximum(held, 1 / cells.sizes[cells.codes])
+    free = held < 1
+    room = np.where(free, 1 - held, 1)
+    z /= np.sqrt(room * df / room[free].sum())
+    main = [k for k in model.fixed if len(k.parts) == len(k.members) == 1]
+    tests = [s for k in main if (s := _spread(k.name, layout.cells(k.members), z, free, share))]
+    least = min(tests, key=lambda test: test.p, default=None)
+    spread = least and Spread(least.factor, least.ratio, min(1, least.p * len(tests)))
+    fitted = scores.values - left + scores.offset
+    return _check(name, fitted[free], left[free], whole, spread, list(_outliers(scores, z, df)))
 
 
 def alarm(found: Sequence[Check]) -> list[str]:

@@ -21,7 +21,7 @@ from anovmodl.analysis.followups.estimates import error_of
 from anovmodl.analysis.followups.letters import letters
 from anovmodl.analysis.followups.sphericity import has_own_error
 from anovmodl.analysis.ftests import f_test, limits, quotient_test
-from anovmodl.analysis.inference.estimates import Means, Sums, as_df
+from anovmodl.analysis.inference.estimates import Estimates, Sums, as_df
 from anovmodl.analysis.scores import Floats, Levels, Sample, noise, shape
 from anovmodl.engine.derivation import quasi_ratio
 
@@ -41,14 +41,14 @@ class Comparer:
         sample: Sample,
         name: str,
         at: Cell,
-        means: Means,
+        means: Estimates,
         notes: list[str],
     ) -> None:
         self.findings, self.sample, self.name, self.notes = findings, sample, name, notes
         self.at, self.means, self.residuals = at, means, None
         self.levels, self.alpha = sample.levels[name], findings.alpha or ALPHA
         self.line = findings.derivation.design.line_of([name]).name
-        if findings.squares and has_own_error(findings.derivation, sample, self.line):
+        if has_own_error(findings.derivation, sample, self.line):
             array = sample.matrix.reshape(-1, *shape(sample.within))
             array = array[(slice(None), *self._chosen(sample.within))]
             across = tuple(axis for axis, other in enumerate(sample.within, 1) if other != name)
@@ -85,7 +85,7 @@ class Comparer:
                 ss=estimates[at] ** 2 / unscaled[at] if at in tests else None,
                 own_error=None if residuals is None else own.get(at, untested),
                 at=self.at,
-                error=error_of(self.means, sums.shares[at], unscaled[at]) if at in tests else {},
+                error=error_of(self.means, sums.gradients[at], unscaled[at]) if at in tests else {},
                 adjustment=adjustment,
             )
             for at, (name, row) in enumerate(weights)
@@ -133,14 +133,18 @@ class Comparer:
 
     def _shared(self, estimate: float, sums: Sums, at: int, alpha: float) -> ContrastTest:
         variance, unscaled = float(sums.variances[at]), float(sums.unscaled[at])
-        if variance > 0 or not self.findings.squares or (sums.shares[at] >= 0).all():
+        if (
+            variance > 0
+            or self.line not in self.findings.squares
+            or (sums.gradients[at] >= 0).all()
+        ):
             return _tested(estimate, variance, as_df(sums.df[at]), alpha)
         self.notes.append(
             f"Satterthwaite's denominator is not positive for {self.name}, so its contrasts have "
             "Cochran's ratio, and no interval."
         )
         one = {**self.findings.squares, self.line: Square(estimate**2 / unscaled, 1)}
-        below = error_of(self.means, sums.shares[at], unscaled)
+        below = error_of(self.means, sums.gradients[at], unscaled)
         ratio = quasi_ratio(self.line, {**below}, "cochran")
         return ContrastTest(**vars(f_test(ratio, one)))
 

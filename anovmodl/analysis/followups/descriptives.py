@@ -199,13 +199,14 @@ def _rows(scores: Scores) -> Rows:
 
 
 def with_description(
+    findings: Findings,
     fit: Fit,
     estimated: Callable[[Sequence[str]], list[Estimate]],
     summarised: bool,
     averaged: bool,
     covaried: bool,
 ) -> Findings:
-    findings, sample = fit.findings, fit.sample
+    sample = fit.sample
     fixed = [f.name for f in findings.derivation.design.factors if f.kind == "fixed"]
     count, notes = prod(shape(sample.levels)), []
     if count > MAX_CELLS and (summarised or averaged):

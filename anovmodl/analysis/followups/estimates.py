@@ -12,7 +12,7 @@ from anovmodl.analysis.findings.compared import Estimate, SimpleEffect
 from anovmodl.analysis.fits.fit import Fit
 from anovmodl.analysis.followups.descriptives import cells
 from anovmodl.analysis.ftests import limits
-from anovmodl.analysis.inference.estimates import Means, as_df
+from anovmodl.analysis.inference.estimates import Estimates, as_df
 from anovmodl.analysis.model.limits import TooLarge
 from anovmodl.analysis.scores import Floats
 from anovmodl.errors import AnovmodlError, pick
@@ -49,13 +49,13 @@ def checked(findings: Findings, name: str) -> str:
     return factor.name
 
 
-def means_of(fit: Fit, names: Sequence[str]) -> Means:
+def means_of(fit: Fit, names: Sequence[str]) -> Estimates:
     if twice := [name for at, name in enumerate(names) if name in names[:at]]:
         raise AnovmodlError(f"{twice[0]} cannot be compared at each of its own levels.")
     if prod(len(fit.sample.levels[name]) for name in names) > MAX_MEANS:
         raise AnovmodlError(f"At most {MAX_MEANS:,} means are compared. Choose some of the rows.")
     try:
-        return fit.means(names)
+        return fit.estimates(names, ())
     except TooLarge:
         raise AnovmodlError(
             f"The means of {' × '.join(names)} are too many to estimate beside the other terms of "
@@ -63,17 +63,15 @@ def means_of(fit: Fit, names: Sequence[str]) -> Means:
         ) from None
 
 
-def slices(fit: Fit, name: str, by: Sequence[str]) -> list[tuple[Cell, Means]]:
+def slices(fit: Fit, name: str, by: Sequence[str]) -> list[tuple[Cell, Estimates]]:
     """A factor's means at each level of some others."""
     means, count = means_of(fit, [*by, name]), len(fit.sample.levels[name])
     places = cells({other: fit.sample.levels[other] for other in by})
     return [(at, means[k * count : (k + 1) * count]) for k, at in enumerate(places)]
 
 
-def error_of(means: Means, shares: Floats, unscaled: float) -> Mapping[str, float]:
-    """The weight of each mean square, or variance, in an error."""
-    weights = zip(means.parts, shares.tolist(), strict=True)
-    return MappingProxyType({name: round(w / unscaled, 12) for name, w in weights if w})
+def error_of(means: Estimates, gradient: Floats, unscaled: float) -> Mapping[str, float]:
+    return MappingProxyType(means.error(gradient, unscaled))
 
 
 def estimates(findings: Findings, fit: Fit, names: Sequence[str]) -> list[Estimate]:
@@ -85,7 +83,7 @@ def estimates(findings: Findings, fit: Fit, names: Sequence[str]) -> list[Estima
             found.append(Estimate(at, None))
             continue
         mean, se = float(each.values[k] + fit.sample.offset), sqrt(each.variances[k])
-        error = error_of(means, each.shares[k], float(each.unscaled[k]))
+        error = error_of(means, each.gradients[k], float(each.unscaled[k]))
         if se:
             low, high = limits(mean, se, df := as_df(each.df[k]), findings.alpha)
             found.append(Estimate(at, mean, se, df, low, high, error))
@@ -107,7 +105,7 @@ def simple_effects(fit: Fit, name: str, by: Sequence[str]) -> list[SimpleEffect]
             found.append(SimpleEffect(factor=name, at=at, error={}, left_out=left_out))
             continue
         each, test = means.sums(rows), vars(means.joint_test(rows))
-        error = error_of(means, each.shares.sum(axis=0), float(each.unscaled.sum()))
+        error = error_of(means, each.gradients.sum(axis=0), float(each.unscaled.sum()))
         found.append(SimpleEffect(**test, factor=name, at=at, error=error, left_out=left_out))
     return found
 

@@ -16,10 +16,11 @@ from anovmodl.analysis.followups.estimates import (
     inestimable_notes,
     simple_effects,
 )
+from anovmodl.analysis.followups.slopes import with_slopes
 from anovmodl.analysis.followups.sphericity import with_sphericity
 from anovmodl.errors import AnovmodlError, pick_all
 from anovmodl.remedies import how
-from anovmodl.text import Caution, listing
+from anovmodl.text import listing
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,7 @@ class FollowUps:
 
 def follow_up(fit: Fit, wanted: FollowUps) -> Findings:
     findings = with_description(
+        with_slopes(fit.findings, fit),
         fit,
         partial(estimates, fit.findings, fit),
         wanted.summary or wanted.all,
@@ -48,7 +50,6 @@ def follow_up(fit: Fit, wanted: FollowUps) -> Findings:
         wanted.covariances or (wanted.all and bool(fit.sample.within)),
     )
     findings = with_sphericity(replace(findings, effect_sizes=effect_sizes(findings)), fit)
-    findings = replace(findings, notes=(*findings.notes, *_slope_notes(findings)))
     names = findings.derivation.design.names
     trends, pairs, means, simple, by = (
         list(dict.fromkeys(checked(findings, name) for name in pick_all(given, names, "factor")))
@@ -79,19 +80,8 @@ def follow_up(fit: Fit, wanted: FollowUps) -> Findings:
 def _with_checks(findings: Findings, fit: Fit, whole: bool) -> Findings:
     if not whole:
         few = fit.sample.matrix.size <= MOST_SCREENED and len(findings.derivation.lines) < 200
-        notes = alarm(checks(findings, *fit.long(), False)) if few else []
+        notes = alarm(checks(findings, fit, False)) if few else []
         return replace(findings, notes=(*findings.notes, *notes))
-    found = checks(findings, *fit.long(), True)
+    found = checks(findings, fit, True)
     notes = [] if found else ["No assumption can be checked: the scores leave no residuals."]
     return replace(findings, checks=tuple(found), notes=(*findings.notes, *notes))
-
-
-def _slope_notes(findings: Findings) -> list[str]:
-    return [
-        Caution(
-            f"The slope of {slope.name} differs with {listing(apart)}, though the analysis takes "
-            f"it as the same. So the size of that effect depends on {slope.name}."
-        )
-        for slope in findings.slopes
-        if (apart := [name for name, test in slope.equal.items() if findings.significant(test.p)])
-    ]

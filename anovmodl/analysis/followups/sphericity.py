@@ -9,26 +9,9 @@ from scipy.special import chdtrc, fdtrc
 from anovmodl.analysis.findings import Findings, FTest, Sphericity
 from anovmodl.analysis.fits.fit import Fit
 from anovmodl.analysis.fits.moments.groups import columns_of, rotated_parts
+from anovmodl.analysis.fits.samples import repeated_over
 from anovmodl.analysis.scores import Floats, Sample
-from anovmodl.design.model import ERROR
 from anovmodl.engine.derivation import Derivation
-
-
-def repeated_over(derivation: Derivation, name: str) -> str | None:
-    """The random factor, if any, whose interaction with a fixed line is that line's error."""
-    design, ratio = derivation.design, derivation.tests.get(name)
-    if not (ratio and ratio.exact and derivation.is_fixed(name)) or design.replicated:
-        return None
-    error = derivation.lines[ratio.uses[1]]
-    if error.name == ERROR or derivation.pooled_into(error.name):
-        return None
-    sampled = [f for f in map(design.factor, error.factors) if f.kind != "fixed"]
-    crossed = (
-        all(not design.factor(f).within for f in error.factors if f != sampled[0].name)
-        if sampled
-        else False
-    )
-    return sampled[0].name if len(sampled) == 1 < len(error.factors) and crossed else None
 
 
 def has_own_error(derivation: Derivation, sample: Sample, name: str) -> bool:
@@ -39,20 +22,15 @@ def has_own_error(derivation: Derivation, sample: Sample, name: str) -> bool:
 
 def with_sphericity(findings: Findings, fit: Fit) -> Findings:
     derivation = findings.derivation
-    parts: dict[str, tuple[Sample, Floats]] = {}
-    roots: dict[tuple[str, ...], Floats] = {}
+    parts: dict[int, Floats] = {}
+    roots: dict[tuple[int | str, ...], Floats] = {}
     found = {}
     for name, test in findings.tests.items():
-        # A mixed model's df are those of the rules where every subject has every score.
-        subjects = derivation.design.subjects
-        unit = repeated_over(derivation, name) if findings.squares else subjects and subjects.name
-        if test.f is None or not unit:
+        if test.f is None or (sample := fit.repeated(name)) is None:
             continue
-        if unit not in parts:
-            if (sample := fit.by_unit(unit)) is None:
-                continue
-            parts[unit] = sample, rotated_parts(sample)[1]
-        sample, residuals = parts[unit]
+        if (unit := id(sample)) not in parts:
+            parts[unit] = rotated_parts(sample)[1]
+        residuals = parts[unit]
         error = tuple(k for k in sample.within if k in derivation.lines[name].members)
         if not error or len(derivation.weights[name]) > 1:
             continue

@@ -1,13 +1,14 @@
 """Estimates with their covariance, from which every follow-up of every fit is made."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from anovmodl.analysis.findings import FTest, Square
 from anovmodl.analysis.ftests import quotient_test
+from anovmodl.analysis.inference import satterthwaite
 from anovmodl.analysis.scores import Flags, Floats
 
 _BIAS = 1e-6  # for each unit of weight; less than this is rounding
@@ -15,35 +16,44 @@ _BIAS = 1e-6  # for each unit of weight; less than this is rounding
 
 @dataclass(frozen=True)
 class Sums:
-    """m weighted sums of some means, each taken alone.
+    """m weighted sums of some estimates, each taken alone.
 
-    `shares` (m × v) say how much of each of the fit's variances is in a sum's own, and `unscaled`
-    is what that would be if the scores varied independently by 1. Where the fit gives a sum no
-    positive variance, its variance and its df are 0.
+    `gradients` (m × v) are those of their variances, and `unscaled` is what those would be if the
+    scores varied independently by 1. Where a sum has no positive variance, that and its df are 0.
     """
 
     estimable: Flags
     values: Floats
-    shares: Floats
+    gradients: Floats
     unscaled: Floats
     variances: Floats
     df: Floats
 
 
 @dataclass(frozen=True)
-class Means:
-    """k means of some fixed factors' cells, less the scores' offset; or k effects.
+class Parameters:
+    """The v mean squares, or variances and covariances, of a fit; and their `covariance` (v × v).
 
-    Their covariance is the sum of the v `variances` times their `parts` (each k × k). The variances
-    are mean squares or variance components, with the covariance `variances_covariance` (v × v).
+    `sources` has, for each line, how they change as its variance grows by 1.
+    """
+
+    values: Floats
+    covariance: Floats
+    sources: Mapping[str, Floats]
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """k means of some fixed factors' cells, less the scores' offset; or k slopes, or effects.
+
+    Their covariance is the sum of its `derivatives` (v × k × k), weighted by the parameters.
     A weighted sum can be estimated if its weights are orthogonal to each column of `inestimable`.
     `unmeasured` is a part of the covariance for which there is no mean square.
     """
 
     values: Floats
-    parts: Mapping[str, Floats]
-    variances: Floats
-    variances_covariance: Floats
+    derivatives: Floats
+    parameters: Parameters
     unscaled_covariance: Floats
     inestimable: Floats
     unmeasured: Floats | None = None
@@ -56,92 +66,87 @@ class Means:
         squares: Mapping[str, Square],
         unscaled: Floats,
         inestimable: Floats,
-    ) -> "Means":
+    ) -> "Estimates":
         """The error variance is once in each mean square, so the parts should add to `unscaled`."""
         ms = np.array([squares[name].ms for name in parts])
         covariance = np.diag(2 * ms**2 / [squares[name].df for name in parts])
-        unmeasured = unscaled - sum(parts.values())
-        return cls(values, parts, ms, covariance, unscaled, inestimable, unmeasured)
+        parameters = Parameters(ms, covariance, dict(zip(parts, np.eye(len(ms)), strict=True)))
+        derivatives = np.reshape(list(parts.values()), (-1, *unscaled.shape))
+        unmeasured = unscaled - derivatives.sum(axis=0)
+        return cls(values, derivatives, parameters, unscaled, inestimable, unmeasured)
 
     @cached_property
     def covariance(self) -> Floats:
-        terms = (v * part for v, part in zip(self.variances, self.parts.values(), strict=True))
-        return sum(terms, np.zeros_like(self.unscaled_covariance))
+        return np.tensordot(self.parameters.values, self.derivatives, 1)
 
-    def combined(self, weights: Floats) -> "Means":
-        """Weighted sums of these means, one for each row of weights."""
-        return Means(
-            weights @ self.values,
-            {name: weights @ part @ weights.T for name, part in self.parts.items()},
-            self.variances,
-            self.variances_covariance,
-            weights @ self.unscaled_covariance @ weights.T,
-            weights @ self.inestimable,
-            None if self.unmeasured is None else weights @ self.unmeasured @ weights.T,
+    def _mapped(
+        self, rows: Callable[[Floats], Floats], square: Callable[[Floats], Floats]
+    ) -> "Estimates":
+        return replace(
+            self,
+            values=rows(self.values),
+            derivatives=square(self.derivatives),
+            unscaled_covariance=square(self.unscaled_covariance),
+            inestimable=rows(self.inestimable),
+            unmeasured=None if self.unmeasured is None else square(self.unmeasured),
         )
 
-    def __getitem__(self, some: slice) -> "Means":
-        return Means(
-            self.values[some],
-            {name: part[some, some] for name, part in self.parts.items()},
-            self.variances,
-            self.variances_covariance,
-            self.unscaled_covariance[some, some],
-            self.inestimable[some],
-            None if self.unmeasured is None else self.unmeasured[some, some],
-        )
+    def combined(self, weights: Floats) -> "Estimates":
+        """Weighted sums of these, one for each row of weights."""
+        return self._mapped(lambda k: weights @ k, lambda k: weights @ k @ weights.T)
+
+    def __getitem__(self, some: slice) -> "Estimates":
+        return self._mapped(lambda k: k[some], lambda k: k[..., some, some])
 
     def sums(self, weights: Floats) -> Sums:
-        """For m rows of weights. The df are Satterthwaite's (1946): 2 v² / var(v)."""
+        """For m rows of weights."""
 
         def quadratic(matrix: Floats) -> Floats:
             return np.asarray(np.einsum("ij,ij->i", weights @ matrix, weights))
 
         bias = np.abs(weights @ self.inestimable).max(axis=1, initial=0)
         unscaled = quadratic(self.unscaled_covariance)
-        shares = np.array(list(map(quadratic, self.parts.values()))).reshape(-1, len(weights)).T
-        shares[np.abs(shares) <= 1e-9 * unscaled[:, None]] = 0
+        gradients = np.array(list(map(quadratic, self.derivatives))).reshape(-1, len(weights)).T
+        gradients[np.abs(gradients) <= 1e-9 * unscaled[:, None]] = 0
         if self.unmeasured is not None:
-            shares[np.abs(quadratic(self.unmeasured)) > _BIAS * unscaled] = 0
-        variances = shares @ self.variances
-        positive = variances > 1e-13 * np.abs(shares * self.variances).max(axis=1, initial=0)
-        relative, df = shares[positive] / variances[positive, None], np.zeros(len(weights))
-        df[positive] = 2 / np.einsum("ij,ij->i", relative @ self.variances_covariance, relative)
+            gradients[np.abs(quadratic(self.unmeasured)) > _BIAS * unscaled] = 0
+        parts = gradients * self.parameters.values
+        variances, df = parts.sum(axis=1), np.zeros(len(weights))
+        positive = variances > 1e-13 * np.abs(parts).max(axis=1, initial=0)
+        relative = gradients[positive] / variances[positive, None]
+        df[positive] = satterthwaite.single_df(relative, self.parameters.covariance)
         return Sums(
             bias <= _BIAS * np.abs(weights).max(axis=1),
             weights @ self.values,
-            shares,
+            gradients,
             unscaled,
             np.where(positive, variances, 0),
             _whole(df),
         )
 
+    def error(self, gradient: Floats, unscaled: float) -> dict[str, float]:
+        """The weight of each line's mean square, or variance, in that of a sum."""
+        weights = ((name, float(k @ gradient)) for name, k in self.parameters.sources.items())
+        return {name: round(weight / unscaled, 12) for name, weight in weights if weight}
+
     def estimable_contrasts(self) -> Floats:
-        """Orthonormal rows that span all the contrasts of these means that can be estimated."""
+        """Orthonormal rows that span all the contrasts of these that can be estimated."""
         barred = np.column_stack([np.ones(len(self.values)), self.inestimable])
         vectors, lengths, _ = np.linalg.svd(barred)
         return np.asarray(vectors[:, np.count_nonzero(lengths > _BIAS) :].T)
 
     def joint_test(self, weights: Floats) -> FTest:
-        """Wald's F that q weighted sums are all zero, with the df of Fai and Cornelius (1996).
+        """Wald's F that q weighted sums are all zero.
 
-        The df depend on the rows as well as on their span, so give rows that are orthonormal
-        among the cell means: all such rows have the same df.
+        Satterthwaite's df depend on the rows as well as on their span, so give rows that are
+        orthonormal among the cell means: all such rows have the same df.
         """
         joint = self.combined(weights)
-        roots, vectors = np.linalg.eigh(joint.covariance)
-        apart = joint.sums(vectors.T)
+        apart = joint.sums(np.linalg.eigh(joint.covariance)[1].T)
         if not apart.variances.all():
             return FTest()
-        if np.ptp(apart.df) < 1e-5 * apart.df[0]:
-            df = apart.df.mean()
-        elif apart.df.min() <= 2:
-            df = 2.0
-        else:
-            expected = (apart.df / (apart.df - 2)).sum()
-            df = 2 * expected / (expected - len(roots))
-        f = float((apart.values**2 / roots).mean())
-        return quotient_test(f, len(roots), 1, as_df(_whole(df)))
+        f, df = float((apart.values**2 / apart.variances).mean()), satterthwaite.joint_df(apart.df)
+        return quotient_test(f, len(weights), 1, as_df(_whole(df)))
 
 
 def reduced(bias: Floats) -> Floats:

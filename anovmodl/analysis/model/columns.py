@@ -16,17 +16,12 @@ from anovmodl.analysis.model.spans import (
     indicators,
     matrix,
 )
+from anovmodl.analysis.model.terms import Term
 from anovmodl.analysis.scores import Coded, Codes, Floats, Scores, distinct
 from anovmodl.design.model import Line
 from anovmodl.errors import AnovmodlError
 
 Labels = Mapping[str, Codes]  # for some means, the code of each one's label of each factor
-
-
-def outermost(lines: Iterable[Line]) -> list[Line]:
-    """Those that no other contains. Their cells span the rest."""
-    lines = list(lines)
-    return [a for a in lines if not any(b.contains(a) for b in lines if b is not a)]
 
 
 def subsets(names: Sequence[str]) -> Iterator[tuple[str, ...]]:
@@ -42,19 +37,43 @@ class Grouping:
     shared: Sequence[Line]
 
 
+def absorption(
+    layout: Layout, sizes: Mapping[int, tuple[Sequence[str], int]], needed: Sequence[int] = ()
+) -> tuple[tuple[str, ...], list[int]]:
+    """The factors whose cells are the best units, and the terms that are then local: those that
+    leave the least dense work. `sizes` has each term's factors and its number of columns."""
+    members = {at: set(layout.closed(names)) for at, (names, _) in sizes.items()}
+
+    def unit(local: list[int]) -> tuple[str, ...]:
+        return tuple(n for n in layout.order if local and all(n in members[at] for at in local))
+
+    def cost(local: list[int]) -> float:
+        inside = sum(sizes[at][1] for at in local)
+        shared = sum(count for _, count in sizes.values()) - inside
+        blocks = 10 * inside**3 / layout.cells(unit(local)).count ** 2
+        return inf if shared > MAX_SHARED else blocks + shared**3
+
+    ways = [[at for at in sizes if name in members[at]] for name in layout.order]
+    ways += [[at for at in sizes if members[at] >= own] for own in members.values()]
+    local = min((way for way in ways if set(needed) <= set(way)), key=cost)
+    return unit(local), local
+
+
 class Columns:
-    """A cell counts once, times the root of its size. With covariates, each score is a cell.
+    """A cell counts once, times the root of its size. With covariates, or unless `by_cell`,
+    each score is a cell.
 
     `y` is centred, and `within` is the sum of squares inside the cells. The covariates are
     standardised, and `scales` has what each was divided by.
     """
 
-    def __init__(self, layout: Layout, scores: Scores) -> None:
+    def __init__(self, layout: Layout, scores: Scores, by_cell: bool = True) -> None:
         self.count, self.mean = layout.rows, float(scores.values.mean())
-        values, cells = scores.values - self.mean, layout.cells(layout.order)
-        if scores.covariates:
+        values = scores.values - self.mean
+        if scores.covariates or not by_cell:
             self.layout, self.root, self.y, self.within = layout, np.ones(self.count), values, 0.0
         else:
+            cells = layout.cells(layout.order)
             factors = {k: Coded(c.labels, c.codes[cells.rows]) for k, c in layout.factors.items()}
             means = np.bincount(cells.codes, values) / cells.sizes
             self.layout, self.root = Layout(layout.design, factors), np.sqrt(cells.sizes)
@@ -88,22 +107,10 @@ class Columns:
         return np.concatenate([np.zeros(0, np.intp), *each])
 
     def grouping(self, lines: Sequence[Line]) -> Grouping:
-        """The one that leaves the least dense work."""
-        layout = self.layout
-
-        def grouped(local: list[Line]) -> Grouping:
-            unit = (n for n in layout.order if local and all(n in k.members for k in local))
-            return Grouping(tuple(unit), local, [line for line in lines if line not in local])
-
-        def cost(way: Grouping) -> float:
-            local, shared = (
-                sum(layout.cells(k.members).count for k in part) for part in (way.local, way.shared)
-            )
-            blocks = 10 * local**3 / layout.cells(way.unit).count ** 2
-            return inf if shared > MAX_SHARED else blocks + shared**3
-
-        ways = [[k for k in lines if name in k.members] for name in layout.order]
-        return min(map(grouped, ways + [[line] for line in lines]), key=cost)
+        counts = ((k.members, self.layout.cells(k.members).count) for k in lines)
+        unit, local = absorption(self.layout, dict(enumerate(counts)))
+        shared = [line for at, line in enumerate(lines) if at not in local]
+        return Grouping(unit, [lines[at] for at in local], shared)
 
     def span(self, way: Grouping, slopes: Iterable[str], more: Sequence[Sparse] = ()) -> Span:
         """The shared columns end with the grand mean, the slopes, and any `more`."""
@@ -144,21 +151,21 @@ class Columns:
             for gone in subsets(list(sizes))
         ]
 
-    def labels_of(self, line: Line) -> Labels:
+    def labels_of(self, line: Line | Term) -> Labels:
         rows = self.layout.cells(line.members).rows
         return {name: self.layout.factors[name].codes[rows] for name in line.members}
 
     def grid(self, names: Sequence[str]) -> Labels:
         sizes = [len(self.layout.factors[name].labels) for name in names]
-        return dict(zip(names, np.indices(sizes).reshape(len(sizes), -1), strict=True))
+        return dict(zip(names, np.indices(sizes).reshape(-1, prod(sizes)), strict=True))
 
-    def averages(self, labels: Labels, lines: Iterable[Line]) -> tuple[Floats, Floats]:
+    def averages(self, labels: Labels, lines: Iterable[Line | Term]) -> tuple[Floats, Floats]:
         """Each mean's weights on the lines' columns, every other level counting the same.
 
         With them comes the weight that empty cells would have had. Means with the same labels of a
         line's factors lack the same cells of it, so each such set has a column.
         """
-        count = len(next(iter(labels.values())))
+        count = max(map(len, labels.values()), default=1)
         parts, lost = [], [np.zeros(count)]
         for line in lines:
             rows = self.layout.cells(line.members).rows
@@ -179,7 +186,7 @@ class Columns:
             lost.append(lacking[:, None] * (keys[:count, None] == sets))
         return beside(parts, count).toarray(), np.column_stack(lost)
 
-    def contrasts(self, line: Line) -> Sparse:
+    def contrasts(self, line: Line | Term) -> Sparse:
         """For a line with no empty cell: each level less the first, for each own factor."""
         layout, rows = self.layout, self.layout.cells(line.members).rows
         keys, steps, later = (

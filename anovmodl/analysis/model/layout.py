@@ -8,6 +8,7 @@ from math import prod
 
 import numpy as np
 
+from anovmodl.analysis.model.terms import Term
 from anovmodl.analysis.scores import Coded, Codes, Levels, distinct
 from anovmodl.design.model import ERROR, Design, Line
 from anovmodl.design.options import with_counts
@@ -80,14 +81,13 @@ class Layout:
         counts = self.counts(name)
         return self.cells([name]).codes - (np.cumsum(counts) - counts)[self.parents(name).codes]
 
-    def full_size(self, line: Line, less: int = 0) -> float:
+    def full_size(self, line: Line | Term, less: int = 0) -> float:
         """How many cells a line would have with none empty; with `less` 1, its df."""
         rows = self.cells(line.within).rows
-        return float(
-            np.prod([self.counts_at(n, rows) - float(less) for n in line.factors], 0).sum()
-        )
+        each = (self.counts_at(name, rows) - float(less) for name in line.factors)
+        return float(np.prod([np.ones(len(rows)), *each], axis=0).sum())
 
-    def filled(self, line: Line) -> bool:
+    def filled(self, line: Line | Term) -> bool:
         return self.cells(line.members).count == self.full_size(line)
 
     def complete(self, names: Iterable[str]) -> bool:

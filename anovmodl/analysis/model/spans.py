@@ -18,7 +18,7 @@ from scipy import sparse
 from scipy.linalg import lapack
 
 from anovmodl.analysis.model.limits import MAX_ENTRIES, MAX_SHARED, TooLarge
-from anovmodl.analysis.scores import Codes, Floats
+from anovmodl.analysis.scores import Codes, Flags, Floats
 
 Sparse = Any  # a sparse array in rows
 Blocks = Sequence[tuple[Codes, Floats]]  # for each size of block, its units' columns and blocks
@@ -38,6 +38,18 @@ def beside(parts: Sequence[Sparse | Floats], rows: int) -> Sparse:
     return sparse.csr_array(sparse.hstack([empty, *map(sparse.csr_array, parts)], format="csr"))
 
 
+def dense(product: Any) -> Floats:
+    return np.asarray(product.toarray() if hasattr(product, "toarray") else product)
+
+
+def places_within(owners: Codes) -> Codes:
+    """Each item's place among those of its owner."""
+    sizes, order = np.bincount(owners), np.argsort(owners, kind="stable")
+    places = np.empty_like(order)
+    places[order] = np.arange(len(order)) - (np.cumsum(sizes) - sizes)[owners[order]]
+    return places
+
+
 def check_blocks(owners: Codes, shared: int) -> None:
     sizes = np.bincount(owners).astype(float)
     if shared > MAX_SHARED or sizes.max(initial=0) > MAX_SHARED / 2 or sizes @ sizes > MAX_ENTRIES:
@@ -47,9 +59,7 @@ def check_blocks(owners: Codes, shared: int) -> None:
 def _blocks_of(gram: Sparse, owners: Codes) -> Iterator[tuple[Codes, Floats]]:
     """For each size of block, the columns of its units, and their blocks of the matrix."""
     sizes, order = np.bincount(owners), np.argsort(owners, kind="stable")
-    starts = np.cumsum(sizes) - sizes
-    place = np.empty_like(order)
-    place[order] = np.arange(len(order)) - starts[owners[order]]
+    starts, place = np.cumsum(sizes) - sizes, places_within(owners)
     entries = gram.tocoo()
     owner = owners[entries.row]
     for size in np.unique(sizes[sizes > 0]).tolist():
@@ -60,7 +70,7 @@ def _blocks_of(gram: Sparse, owners: Codes) -> Iterator[tuple[Codes, Floats]]:
         yield order[starts[units, None] + np.arange(size)], blocks
 
 
-def from_blocks(parts: Blocks, count: int) -> Sparse:
+def _from_blocks(parts: Blocks, count: int) -> Sparse:
     if not parts:
         return sparse.csr_array((count, count))
     values = np.concatenate([blocks.ravel() for _, blocks in parts])
@@ -73,19 +83,16 @@ def from_blocks(parts: Blocks, count: int) -> Sparse:
     return matrix(values, rows, columns, (count, count))
 
 
-def orthonormal_blocks(local: Sparse, owners: Codes) -> tuple[Sparse, Blocks, int]:
-    """For local columns U R: the matrix that takes them to U, the blocks of R, and their rank."""
-    to_basis, coordinates, rank = [], [], 0
+def orthonormal_basis(local: Sparse, owners: Codes) -> tuple[Sparse, Flags]:
+    """The square matrix that takes local columns to U, and which of its columns are not zero."""
+    parts, kept = [], np.zeros(len(owners), bool)
     for columns, blocks in _blocks_of(local.T @ local, owners):
         roots, vectors = np.linalg.eigh(blocks)
-        kept = roots > np.maximum(1e-11 * roots[:, -1:], 1e-12)
-        to_basis.append((columns, vectors / np.sqrt(np.where(kept, roots, np.inf))[:, None, :]))
-        lengths = np.sqrt(np.where(kept, roots, 0))
-        coordinates.append((columns, vectors.swapaxes(1, 2) * lengths[:, :, None]))
-        rank += int(kept.sum())
-    whole = from_blocks(to_basis, local.shape[1])
+        kept[columns] = own = roots > np.maximum(1e-11 * roots[:, -1:], 1e-12)
+        parts.append((columns, vectors / np.sqrt(np.where(own, roots, np.inf))[:, None, :]))
+    whole = _from_blocks(parts, len(owners))
     whole.eliminate_zeros()
-    return whole, coordinates, rank
+    return whole, kept
 
 
 def independent(gram: Floats, scale: Floats) -> tuple[Codes, Floats]:
@@ -110,12 +117,12 @@ class Span:
     def __init__(self, local: Sparse, owners: Codes, shared: Sparse) -> None:
         check_blocks(owners, shared.shape[1])
         self.local, self.shared = local, shared
-        self._to_basis, _, self.rank = orthonormal_blocks(local, owners)
+        self._to_basis, kept = orthonormal_basis(local, owners)
         overlap, gram = self._in_basis(shared), (shared.T @ shared).toarray()
         left = gram - (overlap.T @ overlap).toarray()
         self._kept, self._inverse = independent(left, np.sqrt(gram.diagonal()) + 1e-150)
         self._shared, self._overlap = shared[:, self._kept], overlap[:, self._kept]
-        self.rank += len(self._kept)
+        self.rank = int(kept.sum()) + len(self._kept)
 
     def _in_basis(self, columns: Sparse | Floats) -> Any:
         return self._to_basis.T @ (self.local.T @ columns)
@@ -128,25 +135,26 @@ class Span:
     def solve(self, local: Floats, shared: Floats) -> Floats:
         """Coefficients on `columns` of the vectors that have these products with the local and
         the shared columns, if any vector of the span has."""
-        near = self._to_basis.T @ local
-        far = self._inverse @ (shared[self._kept] - self._overlap.T @ near)
-        return np.concatenate([self._to_basis @ (near - self._overlap @ far), far])
+        in_basis = self._to_basis.T @ local
+        on_shared = self._inverse @ (shared[self._kept] - self._overlap.T @ in_basis)
+        return np.concatenate([self._to_basis @ (in_basis - self._overlap @ on_shared), on_shared])
 
-    def dual(self, local: Floats, shared: Floats) -> Floats:
-        """Those vectors themselves."""
-        near, far = np.split(self.solve(local, shared), [self.local.shape[1]])
-        return np.asarray(self.local @ near + self._shared @ far)
+    def _vector(self, local: Floats, shared: Floats) -> Floats:
+        on_local, on_shared = np.split(self.solve(local, shared), [self.local.shape[1]])
+        return np.asarray(self.local @ on_local + self._shared @ on_shared)
 
     def fitted(self, y: Floats) -> Floats:
-        first = self.dual(self.local.T @ y, self.shared.T @ y)
-        return first + self.dual(self.local.T @ (y - first), self.shared.T @ (y - first))
+        """With one step of refinement."""
+        first = self._vector(self.local.T @ y, self.shared.T @ y)
+        return first + self._vector(self.local.T @ (y - first), self.shared.T @ (y - first))
 
     def trace(self, columns: Sparse) -> float:
         total, columns = 0.0, sparse.csc_array(columns)
         step = MAX_ENTRIES // (len(self._kept) + 1)
         for at in range(0, columns.shape[1], step):
             part = columns[:, at : at + step]
-            near = self._in_basis(part)
-            far = self._shared.T @ part - self._overlap.T @ near
-            total += np.square(near.data).sum() + np.vdot(self._inverse, (far @ far.T).toarray())
+            in_basis = self._in_basis(part)
+            residualized = self._shared.T @ part - self._overlap.T @ in_basis
+            total += np.square(in_basis.data).sum()
+            total += np.vdot(self._inverse, dense(residualized @ residualized.T))
         return float(total)

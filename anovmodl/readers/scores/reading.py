@@ -69,14 +69,14 @@ def read_plan(sheet: Sheet, plan: Plan, habits: Habits) -> Scores:
     if (subjects := plan.design.subjects) and subjects.name not in plan.columns:
         factors[subjects.name], used = _row_names(sheet, plan), list(plan.columns.values())
         notes += repeated_ids(sheet, [*used, *plan.scores], used, list(plan.spread))
-    covariates = {}
+    covariates, shifts = {}, {}
     for name in plan.covariates:
-        x, shift = read_scores(sheet, [name], habits.decimal)
+        x, shifts[name] = read_scores(sheet, [name], habits.decimal)
         if (lost := np.isnan(x[:, 0]) & scored_rows(values)).any():
             why = f"the covariate {name} is missing"
             notes.append(f"Left out, as {why}: {sheet.listed(lost)}.")
             ledger, values[lost] = ledger.without(why, ledger.cells(sheet.places[lost])), np.nan
-        notes += [] if shift else code_notes(sheet, [name], x)
+        notes += [] if shifts[name] else code_notes(sheet, [name], x)
         covariates[name] = np.repeat(x[:, 0], values.shape[1])
     notes += [] if offset else code_notes(sheet, plan.scores, values)
     response = "score" if plan.spread else plan.scores[0]
@@ -85,7 +85,7 @@ def read_plan(sheet: Sheet, plan: Plan, habits: Habits) -> Scores:
         (*sheet.notes, *idle_choices(sheet), *notes, *plan.notes),
     )
     cells = ledger.cells(sheet.places)
-    return Scores(response, values.ravel(), offset, long, said, covariates, cells, ledger)
+    return Scores(response, values.ravel(), offset, long, said, covariates, cells, ledger, shifts)
 
 
 def _long(factors: Mapping[str, Coded], plan: Plan, values: Floats) -> Mapping[str, Coded]:

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from anovmodl.analysis.findings import Findings, Square
-from anovmodl.analysis.inference.estimates import Means
+from anovmodl.analysis.inference.estimates import Estimates
 from anovmodl.analysis.scores import Codes, Floats, Sample, rounded_square
 from anovmodl.design.model import Design
 from anovmodl.engine.sizes import line_df
@@ -36,7 +36,7 @@ def balanced_squares(design: Design, array: Floats, floor: float) -> dict[str, S
     return squares
 
 
-def means_by_lines(findings: Findings, sample: Sample, names: Sequence[str]) -> Means:
+def means_by_lines(findings: Findings, sample: Sample, names: Sequence[str]) -> Estimates:
     """Each line's part of the means varies as that line's denominator says; so does the grand mean.
 
     Every group has the same weight. A line that is pooled is taken to be zero, and has no part.
@@ -69,4 +69,4 @@ def means_by_lines(findings: Findings, sample: Sample, names: Sequence[str]) -> 
         for name, weight in (derivation.weights[line] if own else derivation.mean_weights).items():
             parts[name] = parts.get(name, 0) + float(weight) * projection * spread
     inestimable = np.zeros((len(values), 0))
-    return Means.of_squares(kept @ values, parts, findings.squares, kept * spread, inestimable)
+    return Estimates.of_squares(kept @ values, parts, findings.squares, kept * spread, inestimable)

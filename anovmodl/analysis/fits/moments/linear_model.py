@@ -6,9 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from anovmodl.analysis.model.columns import Columns, Grouping, Labels, outermost
+from anovmodl.analysis.model.columns import Columns, Grouping, Labels
 from anovmodl.analysis.model.limits import MAX_ENTRIES, TooLarge
 from anovmodl.analysis.model.spans import Span, Sparse, beside
+from anovmodl.analysis.model.terms import outermost
 from anovmodl.analysis.scores import Floats
 from anovmodl.design.model import Line
 
@@ -122,7 +123,7 @@ class LinearModel:
         whole = self.whole
         shared = np.zeros(whole.shared.shape[1])
         shared[self.slopes.index(name) - len(self.slopes)] = 1 / self.columns.scales[name]
-        return whole.dual(np.zeros(whole.local.shape[1]), shared)
+        return np.asarray(whole.columns @ whole.solve(np.zeros(whole.local.shape[1]), shared))
 
     def with_own_slopes(self, name: str, line: Line) -> Span:
         """The model in which each cell of a line has its own slope."""

@@ -10,9 +10,11 @@ from anovmodl.analysis.fits import faults, samples
 from anovmodl.analysis.fits.fit import Fit, Fitting
 from anovmodl.analysis.fits.moments.balanced import balanced_squares, means_by_lines, score_array
 from anovmodl.analysis.fits.moments.groups import MAX_GROUPS, group_notes, unequal_squares
+from anovmodl.analysis.fits.residuals import swept
 from anovmodl.analysis.fits.subjects import Kept, Subjects
 from anovmodl.analysis.ftests import pooled_squares, with_tests
 from anovmodl.analysis.model.layout import Layout, counted_design
+from anovmodl.analysis.model.terms import model_of
 from anovmodl.analysis.scores import Floats, Sample, Scores, noise
 from anovmodl.design.model import Design
 from anovmodl.engine.derivation import derive
@@ -88,4 +90,12 @@ def _by_rules(
     findings = with_tests(
         Findings(derivation, notes, fitting.alpha, mean_size, squares, ss_type=fitting.ss_type), {}
     )
-    return Fit(findings, sample, partial(means_by_lines, findings, sample), by_unit, long)
+    return Fit(
+        findings,
+        sample,
+        lambda names, of: means_by_lines(findings, sample, names),
+        long,
+        model_of(derivation),
+        swept,
+        samples.repeated(derivation, by_unit),
+    )

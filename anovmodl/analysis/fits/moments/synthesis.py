@@ -6,23 +6,21 @@ its mean square. The denominators are then solved for as with balanced scores.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
-from math import sqrt
 
 import numpy as np
 
-from anovmodl.analysis.findings import Findings, Square
-from anovmodl.analysis.findings.compared import Slope
+from anovmodl.analysis.findings import Findings, FTest, Square
 from anovmodl.analysis.fits import samples
 from anovmodl.analysis.fits.fit import Fit, Fitting
 from anovmodl.analysis.fits.moments import confounding
 from anovmodl.analysis.fits.moments.linear_model import Form, LinearModel
-from anovmodl.analysis.ftests import limits, quotient_test, with_tests
-from anovmodl.analysis.inference.estimates import Means, reduced
-from anovmodl.analysis.model.columns import Columns, outermost
+from anovmodl.analysis.ftests import quotient_test, with_tests
+from anovmodl.analysis.inference.estimates import Estimates, reduced
+from anovmodl.analysis.model.columns import Columns
 from anovmodl.analysis.model.layout import Layout
 from anovmodl.analysis.model.spans import Sparse
-from anovmodl.analysis.scores import Floats, Scores, rounded_square
+from anovmodl.analysis.model.terms import Powers, model_of, outermost
+from anovmodl.analysis.scores import Floats, Sample, Scores, rounded_square
 from anovmodl.design.model import ERROR, Design
 from anovmodl.engine.derivation import Derivation, derive, measured, with_covariates
 from anovmodl.engine.expectations import Row
@@ -75,10 +73,22 @@ def synthesis(design: Design, layout: Layout, scores: Scores, fitting: Fitting, 
         ),
         {},
     )
-    findings = replace(findings, slopes=tuple(_slope(model, findings, k) for k in model.slopes))
-    means = partial(_means, model, covariances, findings)
-    by_unit = partial(samples.by_unit, layout, scores) if not model.slopes else lambda name: None
-    return Fit(findings, samples.by_score(layout, scores), means, by_unit, lambda: (layout, scores))
+
+    def estimates(names: Sequence[str], of: Powers) -> Estimates:
+        return _slope(model, of[0].column) if of else _means(model, covariances, findings, names)
+
+    def by_unit(unit: str) -> Sample | None:
+        return None if model.slopes else samples.by_unit(layout, scores, unit)
+
+    return Fit(
+        findings,
+        samples.by_score(layout, scores),
+        estimates,
+        lambda: (layout, scores),
+        model_of(derivation),
+        repeated=samples.repeated(derivation, by_unit),
+        equal_slopes={name: _equal_slopes(model, derivation, name) for name in model.slopes},
+    )
 
 
 def _check_pooling(rules: Derivation) -> None:
@@ -132,9 +142,16 @@ def _said(
     return " ".join(said).strip()
 
 
-def _slope(model: LinearModel, findings: Findings, name: str) -> Slope:
-    derivation, weights = findings.derivation, model.slope_weights(name)
-    estimate, (ss, df) = float(weights @ model.columns.y), model.residual(model.whole)
+def _slope(model: LinearModel, name: str) -> Estimates:
+    weights, error = model.slope_weights(name), Square(*model.residual(model.whole))
+    values, unscaled = np.array([weights @ model.columns.y]), np.array([[weights @ weights]])
+    return Estimates.of_squares(
+        values, {ERROR: unscaled}, {ERROR: error}, unscaled, np.zeros((1, 0))
+    )
+
+
+def _equal_slopes(model: LinearModel, derivation: Derivation, name: str) -> dict[str, FTest]:
+    ss, df = model.residual(model.whole)
     if not df:
         raise confounding.no_error(model)
     equal = {}
@@ -143,13 +160,12 @@ def _slope(model: LinearModel, findings: Findings, name: str) -> Slope:
         if 0 < left_df < df:
             gain = max(ss - left, 0) / (df - left_df)
             equal[line.name] = quotient_test(gain, df - left_df, left / left_df, left_df)
-    se = sqrt(ss / df * float(weights @ weights))
-    return Slope(name, estimate, se, *limits(estimate, se, df, findings.alpha), equal)
+    return equal
 
 
 def _means(
     model: LinearModel, covariances: Covariances, findings: Findings, names: Sequence[str]
-) -> Means:
+) -> Estimates:
     """Each component's part in their covariance is handed on to the mean squares that give it."""
     derivation, columns = findings.derivation, model.columns
     coefficients, bias = model.estimators(columns.grid(names))
@@ -171,4 +187,4 @@ def _means(
         for other, weight in ({name: -1} | derivation.weights[name]).items():
             parts[other] = parts.get(other, 0) - float(weight) / size * np.asarray(part)
     values = (x.T @ columns.y) @ coefficients + columns.mean
-    return Means.of_squares(values, parts, findings.squares, unscaled, reduced(bias))
+    return Estimates.of_squares(values, parts, findings.squares, unscaled, reduced(bias))

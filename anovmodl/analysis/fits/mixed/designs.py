@@ -1,0 +1,94 @@
+"""A design as a mixed model, with an independent intercept for each random line."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from anovmodl.analysis.fits.fit import Fit, Fitting
+from anovmodl.analysis.fits.mixed.fit import mixed_fit
+from anovmodl.analysis.fits.mixed.optimiser import Tick
+from anovmodl.analysis.fits.mixed.refusals import Confounded, NoResidualVariance, Unfinished
+from anovmodl.analysis.fits.moments import confounding
+from anovmodl.analysis.fits.moments.linear_model import LinearModel
+from anovmodl.analysis.model.columns import Columns
+from anovmodl.analysis.model.layout import Layout
+from anovmodl.analysis.model.terms import model_of
+from anovmodl.analysis.scores import Scores
+from anovmodl.design.model import ERROR, Design, Line
+from anovmodl.engine.derivation import derive, with_covariates
+from anovmodl.errors import AnovmodlError
+from anovmodl.remedies import how
+from anovmodl.text import listing
+
+
+def reml(
+    design: Design, layout: Layout, scores: Scores, fitting: Fitting, tick: Tick, whole: bool = True
+) -> Fit:
+    """Unless the `whole` is wanted, only the fixed lines are tested."""
+    design = _with_residual(design)
+    lines = [line for line in design.lines if line.name != ERROR]
+    random = [line for line in lines if not design.is_fixed(line)]
+    errors = {name: _units_of(name, scores, layout, random) for name in scores.covariates}
+    derivation = with_covariates(derive(design, fitting.quasi), errors)
+    try:
+        fit = mixed_fit(model_of(derivation), derivation, layout, scores, fitting, tick, whole)
+    except Unfinished as end:
+        raise _why_unfinished(LinearModel(Columns(layout, scores), lines), end) from None
+    except Confounded as found:
+        kept = [line for line in lines if line not in random or line.name == found.name]
+        model = LinearModel(Columns(layout, scores), kept)
+        if found.name in errors:
+            raise confounding.confounded_slope(model, found.name) from None
+        others = [line for line in random if line not in kept]
+        raise confounding.confounded_lines(model, [derivation.lines[found.name]], others) from None
+    return replace(fit, findings=replace(fit.findings, df=_df(layout, lines)))
+
+
+def _why_unfinished(model: LinearModel, end: Unfinished) -> AnovmodlError:
+    """Least squares tells an error that is absent from one that is only very small."""
+    ss, df = model.residual(model.whole)
+    if end.beside and not df:
+        return AnovmodlError(
+            "The terms leave no df for the error, and its variance is estimated at zero. Leave "
+            "out a random interaction."
+        )
+    if df and ss <= model.columns.rounding:
+        return NoResidualVariance()
+    return Unfinished(end.beside, f", or use mean squares{how(method='anova')}")
+
+
+def _with_residual(design: Design) -> Design:
+    """Unrestricted, with a line called Error. A random line with one score in each cell is it."""
+    if finite := [factor.name for factor in design.factors if factor.kind == "finite"]:
+        raise AnovmodlError(
+            f"A mixed model has no finite populations. Make {listing(finite)} random or fixed, or "
+            f"use mean squares{how(method='anova')}."
+        )
+    lines = [line for line in design.lines if line.name not in design.pool]
+    top, design = design.all_lines[-1], replace(design, pool=())
+    if design.replicated or top not in lines:
+        return design.keeping(lines)
+    if design.is_fixed(top) or len(lines) == 1:
+        raise NoResidualVariance
+    if design.error_line:
+        return design.keeping(lines).without(top.factors[0]).with_replicates(None)
+    return design.keeping(lines[:-1])
+
+
+def _df(layout: Layout, lines: Sequence[Line]) -> dict[str, int]:
+    """Each line's cells, less the df of the lines that it contains, and before any covariate."""
+    df: dict[str, int] = {}
+    for line in lines:
+        inside = sum(df.get(other.name, 0) for other in lines if line.contains(other))
+        df[line.name] = layout.cells(line.members).count - 1 - inside
+    return df | {ERROR: layout.rows - 1 - sum(df.values())}
+
+
+def _units_of(covariate: str, scores: Scores, layout: Layout, random: Sequence[Line]) -> str:
+    """The coarsest random line within whose cells a covariate is constant."""
+    x = scores.covariates[covariate]
+    cells = sorted((layout.cells(k.members).count, at) for at, k in enumerate(random))
+    for line in (random[at] for _, at in cells):
+        units = layout.cells(line.members)
+        if (x[units.rows][units.codes] == x).all():
+            return line.name
+    return ERROR

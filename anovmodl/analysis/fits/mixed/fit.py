@@ -1,0 +1,116 @@
+"""The one mixed fit: from a model of terms to its findings. Tests agree with R's lmerTest."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+from anovmodl.analysis.findings import Findings, FTest
+from anovmodl.analysis.fits import samples
+from anovmodl.analysis.fits.fit import Fit, Fitting
+from anovmodl.analysis.fits.mixed.fitted import Fitted
+from anovmodl.analysis.fits.mixed.optimiser import Tick
+from anovmodl.analysis.fits.mixed.refusals import Confounded
+from anovmodl.analysis.fits.mixed.variances import likelihood_ratios, variances
+from anovmodl.analysis.inference import hypotheses
+from anovmodl.analysis.inference.estimates import Estimates
+from anovmodl.analysis.model.columns import Columns
+from anovmodl.analysis.model.fixed import Fixed
+from anovmodl.analysis.model.layout import Layout
+from anovmodl.analysis.model.terms import Model, Powers, Term, outermost
+from anovmodl.analysis.scores import Scores
+from anovmodl.engine.derivation import Derivation
+from anovmodl.errors import AnovmodlError
+from anovmodl.text import listing
+
+MAX_RANDOM = 40
+
+
+def mixed_fit(
+    model: Model,
+    derivation: Derivation,
+    layout: Layout,
+    scores: Scores,
+    fitting: Fitting,
+    tick: Tick,
+    whole: bool = True,
+) -> Fit:
+    """`derivation` names the lines. Unless the `whole` is wanted, only fixed terms are tested."""
+    if len(model.random_lines) > MAX_RANDOM:
+        raise AnovmodlError(
+            f"A mixed model has at most {MAX_RANDOM} random lines, and this one has "
+            f"{len(model.random_lines):,}. Leave out some interactions."
+        )
+    fixed = Fixed(model.fixed, Columns(layout, scores, by_cell=False), scores)
+    complete = hypotheses.is_complete(fixed)
+    ss_type = fitting.ss_type if complete else 2
+    hypothesis = hypotheses.type_3 if ss_type == 3 else hypotheses.type_2
+    rows = {term: hypothesis(fixed, term) for term in model.fixed}
+    if flat := [term for term, weights in rows.items() if not len(weights)]:
+        # An interaction is more likely to be at fault than its factors, and a number than either.
+        term = max(reversed(flat), key=lambda term: bool(term.numbers))
+        others = [other for other in model.fixed if not other.contains(term)]
+        raise Confounded(term.name, hypotheses.confounders(fixed, fixed.as_written([term]), others))
+    fitted = Fitted(model, fixed, scores, tick)
+    findings = Findings(
+        derivation,
+        scores.notes,
+        fitting.alpha,
+        tests={term.name: fitted.effects.joint_test(weights) for term, weights in rows.items()},
+        method="reml",
+        ss_type=ss_type,
+    )
+    if whole:
+        sizes = variances(fitted)
+        findings = replace(
+            findings, variances=sizes, likelihood_ratios=likelihood_ratios(fitted, sizes)
+        )
+        findings = replace(findings, notes=(*scores.notes, *_notes(fitted, findings, complete)))
+    return Fit(
+        findings,
+        samples.by_score(layout, scores),
+        partial(_estimates, fitted),
+        lambda: (layout, scores),
+        model,
+        equal_slopes=_equal_slopes(fitted) if whole else {},
+    )
+
+
+def _estimates(fitted: Fitted, names: Sequence[str], of: Powers) -> Estimates:
+    numbers = fitted.fixed.numbers
+    place = numbers.origin if of else numbers.at({})
+    return fitted.estimates(fitted.fixed.columns.grid(names), place, of)
+
+
+def _notes(fitted: Fitted, findings: Findings, complete: bool) -> list[str]:
+    notes, layout = [], fitted.fixed.columns.layout
+    if not complete:
+        notes.append(
+            "The tests are Type II, since some fixed terms lack cells or margins, or overlap."
+        )
+    if zero := [name for name, variance in findings.variances.items() if not variance.estimate]:
+        notes.append(
+            f"The variance of {listing(zero)} is estimated at zero. The tests then take it as "
+            "absent, and may have more df than the design would give them."
+        )
+    groups = (term.groups for term in fitted.model.random)
+    if few := [k.name for k in groups if layout.cells(k.members).count == 2]:
+        notes.append(
+            f"{listing(few)} has only two levels, which say very little about a variance. Consider "
+            "taking it as fixed."
+        )
+    return notes
+
+
+def _equal_slopes(fitted: Fitted) -> dict[str, dict[str, FTest]]:
+    """For each covariate, the test of its interaction with each outermost term of factors."""
+    model, found = fitted.model, dict[str, dict[str, FTest]]()
+    for slope in (term for term in model.fixed if term.numbers):
+        for term in outermost(k for k in model.fixed if not k.numbers):
+            own = Term((*slope.parts, *term.parts))
+            with suppress(AnovmodlError):  # the slopes of small cells take all the df
+                fixed = Fixed((*model.fixed, own), fitted.fixed.columns, fitted.scores)
+                if len(rows := hypotheses.type_2(fixed, own)):
+                    apart = Fitted(model, fixed, fitted.scores, fitted.tick).effects
+                    found.setdefault(slope.name, {})[term.name] = apart.joint_test(rows)
+    return found

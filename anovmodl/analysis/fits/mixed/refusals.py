@@ -1,0 +1,46 @@
+"""Why a mixed model gives no numbers."""
+
+from collections.abc import Sequence
+
+from anovmodl.analysis.fits.fit import NoTest
+from anovmodl.design.model import ERROR
+from anovmodl.errors import AnovmodlError
+from anovmodl.text import listing
+
+
+class NoResidualVariance(AnovmodlError):
+    def __init__(self) -> None:
+        super().__init__(
+            "The terms account for every score exactly, so there is no residual variation for a "
+            "mixed model. Check the column of scores and for repeated rows, or leave out a term."
+        )
+
+
+class Confounded(NoTest):
+    def __init__(self, name: str, others: Sequence[str]) -> None:
+        super().__init__(
+            f"{name} has no df left: it is confounded with {listing(others) or 'the mean'}. Leave "
+            "out one of them."
+        )
+        self.name = name
+
+
+class Unfinished(AnovmodlError):
+    """The search did not converge; or the error was lost in rounding, `beside` a component."""
+
+    def __init__(self, beside: str | None, other_way: str = "") -> None:
+        super().__init__(
+            "The mixed model did not converge, so there are no results. Leave out a random "
+            f"term{other_way}."
+            if beside is None
+            else f"The variance of {beside} is so many times the error's that a mixed model would "
+            f"lose the error in rounding. Check that the scores are all in one unit{other_way}."
+        )
+        self.beside = beside
+
+
+def inseparable(names: Sequence[str]) -> AnovmodlError:
+    return AnovmodlError(
+        f"These scores cannot tell the variances of {listing(names)} apart. Leave out "
+        f"{listing((name for name in names if name != ERROR), last='or')}."
+    )
