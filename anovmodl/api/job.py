@@ -8,10 +8,11 @@ from typing import Any
 import anovmodl
 from anovmodl.api.result import Result, with_doubts
 from anovmodl.api.shells import posix_command, windows_command
+from anovmodl.options import OPTIONS
 from anovmodl.text import list_item
 
 # Options whose items may hold commas, and so are given one to a flag.
-REPEATED = ("pool", "explain", "contrast", "variance", "ms", "where")
+REPEATED = ("pool", "variance", "ms", *(k for k, o in OPTIONS.items() if o.form == "repeated"))
 
 
 @dataclass(frozen=True)

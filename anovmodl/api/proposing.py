@@ -7,6 +7,7 @@ from typing import cast
 from anovmodl.api.job import Job
 from anovmodl.api.study import Study
 from anovmodl.errors import AnovmodlError
+from anovmodl.options import Habits, stage_of
 from anovmodl.readers.proposal import hints
 from anovmodl.readers.proposal.first import first_sketch
 from anovmodl.readers.proposal.queries import (
@@ -19,7 +20,6 @@ from anovmodl.readers.proposal.queries import (
 from anovmodl.readers.proposal.roles import dropout_queries, options_of_sketch, role_queries
 from anovmodl.readers.proposal.sketch import Sketch
 from anovmodl.readers.proposal.survey import Survey
-from anovmodl.readers.scores.choices import Choices
 from anovmodl.readers.scores.sheet import Sheet
 from anovmodl.remedies import how
 from anovmodl.report.document import Block, Command, Paragraph, Section
@@ -100,7 +100,7 @@ def term_doubts(sketch: Sketch, survey: Survey) -> list[str]:
 
 
 @dataclass(frozen=True)
-class Reading:
+class Assumption:
     doubt: str
     others: list[tuple[str, Job]]
 
@@ -110,15 +110,13 @@ class Proposal:
     job: Job
     sketch: Sketch
     survey: Survey
-    readings: list[Reading]
+    readings: list[Assumption]
 
 
 def sheet_of_job(job: Job) -> Sheet:
     """Its content is a study, which keeps the sheet from now on."""
-    given = job.options
-    choices = Choices.of(**{key: given[key] for key in ("as_is", "keep", "drop") if key in given})
     study = cast(Study, job.content)
-    study.sheet = study.opened((), given.get("sheet"), given.get("encoding"), choices)
+    study.sheet = study.opened((), stage_of(Habits, job.options))
     return study.sheet
 
 
@@ -146,7 +144,7 @@ def propose(job: Job) -> Proposal:
 
     sketch, asked = finished(replace(first, settled=frozenset({"scores"} if response else ())))
     readings = [
-        Reading(
+        Assumption(
             query.doubt,
             [
                 (answer.taken, job_of(finished(survey.observed(query.after(at)))[0]))
@@ -163,8 +161,8 @@ def propose(job: Job) -> Proposal:
             kind, other = ("the same", "random") if factor.kind == "fixed" else ("other", "fixed")
             doubt = f"A repeat of the study was assumed to use {kind} levels of {factor.name}."
             flipped = job_of(sketch.changed(factor.name, kind=other))
-            readings.append(Reading(doubt, [(f"{factor.name} is {other}", flipped)]))
-    readings += [Reading(doubt, []) for doubt in term_doubts(sketch, survey)]
+            readings.append(Assumption(doubt, [(f"{factor.name} is {other}", flipped)]))
+    readings += [Assumption(doubt, []) for doubt in term_doubts(sketch, survey)]
     return Proposal(job_of(sketch), sketch, survey, readings)
 
 

@@ -219,10 +219,10 @@ def _paper_sections(result: Result, notation: type[Notation]) -> list[Section]:
 
 
 def _script(findings: Findings, format: str) -> str:
-    from anovmodl.report.scripts import model, r, sas, spss
+    from anovmodl.report.scripts import context, r, sas, spss
 
     writers = {"r": r.r_script, "sas": sas.sas_script, "spss": spss.spss_script}
-    return writers[format](model.Model(findings))
+    return writers[format](context.Context(findings))
 
 
 def exported(result: Result, format: str, notation: str) -> bytes:
@@ -271,7 +271,7 @@ def format_notes(result: Result, format: str) -> list[str]:
         return lettering_notes(result.render("latex"))
     if format not in SCRIPTS:
         return []
-    from anovmodl.report.scripts import guide, model
+    from anovmodl.report.scripts import context, guide
 
     findings, notes = result._findings, []
     if findings.description:
@@ -279,5 +279,5 @@ def format_notes(result: Result, format: str) -> list[str]:
             "The script makes the F tests alone. It holds the scores, so share it with care."
         )
     if format != "r":
-        notes += guide.Guide(model.Model(findings), format).departures(lambda line: line.name)
+        notes += guide.Guide(context.Context(findings), format).departures(lambda line: line.name)
     return notes

@@ -4,15 +4,16 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 from anovmodl.analysis.fits.choose import fit_scores
-from anovmodl.analysis.fits.fit import Fit, Fitting
+from anovmodl.analysis.fits.fit import Fit
 from anovmodl.analysis.scores import Scores
 from anovmodl.design.model import Design
 from anovmodl.design.options import Options
+from anovmodl.options import Fitting, Habits, Roles
 from anovmodl.progress import progress_bar
 from anovmodl.readers.scores.choices import Choices
 from anovmodl.readers.scores.opening import open_sheet
-from anovmodl.readers.scores.reading import Habits, read_plan, tidied
-from anovmodl.readers.scores.roles import Roles, make_plan
+from anovmodl.readers.scores.reading import read_plan, tidied
+from anovmodl.readers.scores.roles import make_plan, mentioned
 from anovmodl.readers.scores.sheet import Oddity, Sheet
 
 
@@ -21,9 +22,6 @@ class Reading:
     roles: Roles
     options: Options
     habits: Habits
-    sheet: str | int | None
-    encoding: str | None
-    choices: Choices
 
 
 class Study:
@@ -37,19 +35,18 @@ class Study:
         self.oddities: Sequence[Oddity] = ()
         self._last: tuple[Reading, Fitting, Fit] | None = None
 
-    def opened(
-        self, wanted: Collection[str], sheet: str | int | None, encoding: str | None, new: Choices
-    ) -> Sheet:
+    def opened(self, wanted: Collection[str], habits: Habits) -> Sheet:
         """Anew, if other rows are to be its headings."""
+        new = Choices.of(habits.as_is, habits.keep, habits.drop)
         old = self.sheet.choices if self.sheet else new
         same = (old.as_is, old.drops("headings")) == (new.as_is, new.drops("headings"))
         if self.sheet and same:
             return replace(self.sheet, choices=new)
-        return open_sheet(self.source, wanted, sheet, encoding, new)
+        return open_sheet(self.source, wanted, habits.sheet, habits.encoding, new)
 
     def read(self, reading: Reading) -> tuple[Design, Scores]:
         roles, self.oddities = reading.roles, ()
-        sheet = self.opened(roles.mentioned(), reading.sheet, reading.encoding, reading.choices)
+        sheet = self.opened(mentioned(roles), reading.habits)
         plan = make_plan(sheet, roles, reading.options)
         sheet = tidied(plan, reading.habits)
         self.oddities = sheet.oddities
@@ -59,6 +56,7 @@ class Study:
         if not self._last or self._last[:2] != (reading, fitting):
             design, scores = self.read(reading)
             with progress_bar("Fitting (Ctrl-C stops)") as progress:
-                fit = fit_scores(design, scores, fitting, lambda: progress(None))
+                average = reading.roles.design is None
+                fit = fit_scores(design, scores, fitting, average, lambda: progress(None))
             self._last = reading, fitting, fit
         return self._last[2]

@@ -3,9 +3,8 @@
 from collections.abc import Callable
 
 from anovmodl.analysis.planning import MAX_RUNS, RUNS
-from anovmodl.api.scores import ADJUSTMENTS, FITS
 from anovmodl.cli.parsing import LinePairs, Names, Pairs, Parser
-from anovmodl.engine.derivation import METHODS
+from anovmodl.options import OPTIONS, STAGES, options_in
 from anovmodl.report.formats.endings import ENDINGS
 from anovmodl.version import __version__
 
@@ -24,6 +23,8 @@ Each command has its own --help."""
 _DESIGN = (
     "a menu number, a name such as RBF-JK, a .toml file, or a formula: 'A * B(A)', 'Block + A'"
 )
+
+_EVERYWHERE = ("subject", "quasi", "explain", "sums_of_squares", "diagram")
 
 
 def build_parsers() -> tuple[Parser, dict[str, Parser]]:
@@ -98,7 +99,7 @@ def build_parsers() -> tuple[Parser, dict[str, Parser]]:
     for name, parser in commands.items():
         if name in ("derive", "table", "analyze"):
             add = parser.add_argument_group("pictures").add_argument
-            add("--diagram", action="store_true", help="the Hasse diagram of the design")
+            _declared(add, "diagram")
             add(
                 "--plot-file",
                 metavar="F.png",
@@ -121,8 +122,7 @@ def _table(parser: Parser) -> None:
     add("--design", metavar="DESIGN", help=f"where the row labels do not tell: {_DESIGN}")
     add("--ms", action=LinePairs, metavar="LINE=VALUE", help="a mean square, in place of a FILE")
     add("--estimated", metavar="N", help="filled-in scores, each of which costs the error 1 df")
-    _alpha(parser.add_argument)
-    _reading(add)
+    _declared(add, "alpha", "decimal", "encoding")
 
 
 def _analyze(parser: Parser) -> None:
@@ -134,41 +134,21 @@ def _analyze(parser: Parser) -> None:
         help="text, workbook, .sav, .dta or SAS; several, or a folder, are stacked with a column "
         "File; midazolam is the shipped example",
     )
-    add("--response", metavar="Y", help="the column of scores, with one in each row")
-    add("--design", metavar="DESIGN", help="by its columns: 'A * B(A)', or 'Block + A*B'")
-    add("--between", action=Names, metavar="A,B", help="factors that split subjects into groups")
-    add("--within", action=Names, metavar="C,D", help="with --measures: C=2,D=3, the fastest last")
-    add("--measures", action=Names, metavar="t1..t6", help="the columns, with a row per subject")
-    add("--covariate", action=Names, metavar="X", help="a column of numbers to adjust for")
-    add = parser.add_argument_group("after the F tests").add_argument
-    add("--estimates", action=Names, metavar="A,B", help="means, with the right standard errors")
-    add("--simple", action=Names, metavar="A", help="its F at each level of --by")
-    add("--pairwise", action=Names, metavar="A", help="all pairs of its levels")
-    add("--adjust", choices=ADJUSTMENTS, type=str.lower, help="for pairs (default: holm)")
-    add("--control", metavar="LEVEL", help="only the pairs with this level, by Dunnett's test")
-    add("--trend", action=Names, metavar="A", help="linear, quadratic and higher trends")
-    add("--contrast", action="append", metavar='"F: a=1, b=-1"', help="weights; repeatable")
-    add("--by", action=Names, metavar="B", help="do those at each of its levels")
-    add("--check", action="store_true", help="the assumptions, with plots")
-    add = parser.add_argument_group("the file and the fit").add_argument
-    add("--missing", action=Names, metavar="-99,-98", help="codes for a missing score")
-    add("--where", action="append", metavar="Site=North", help="keep these rows; also != < <= > >=")
-    add("--as-is", action="store_true", help="the first row is headings, and all others are data")
-    add("--keep", action=Names, metavar="KIND", help="odd rows or columns, such as summaries")
-    add("--drop", action=Names, metavar="KIND", help="the same; a report's notes name the kinds")
-    add("--sheet", metavar="NAME", help="of a workbook, by name or number")
-    add("--groups", metavar="NAME", help="in place of --within: each column has other subjects")
-    add("--method", choices=FITS, type=str.lower, help="overrule the choice of fit")
-    add("--ss-type", choices=("2", "3"), help="for unequal numbers (default: 3)")
-    _alpha(add)
-    _reading(add)
-    add = parser.add_argument_group("more in the report").add_argument
-    add("--summary", action="store_true", help="n, mean, SD and more, by cell and by group")
-    add("--means", action="store_true", help="the mean table, with margins")
-    add("--covariances", action="store_true", help="covariance matrices, by group and pooled")
-    add("--tree", action="store_true", help="the partition of the variation")
-    add("--plot", action="store_true", help="the mean plot, in characters")
-    add("--all", action="store_true", help="all five of these")
+    for stage in STAGES:
+        group = parser.add_argument_group(str(stage.__doc__).lower())
+        _declared(group.add_argument, *(k for k in options_in(stage) if k not in _EVERYWHERE))
+
+
+def _declared(add: Callable[..., object], *names: str) -> None:
+    for name in names:
+        option, flag = OPTIONS[name], "--" + name.replace("_", "-")
+        if option.choices:
+            add(flag, choices=option.choices, type=str.lower, help=option.help)
+        elif option.metavar:
+            action = {"one": "store", "list": Names, "repeated": "append"}[option.form]
+            add(flag, action=action, metavar=option.metavar, help=option.help)
+        else:
+            add(flag, action="store_true", help=option.help)
 
 
 def _study(parser: Parser) -> None:
@@ -179,7 +159,7 @@ def _study(parser: Parser) -> None:
         metavar="LINE=VALUE",
         help="a component as in the expected mean squares, or Error; zero if not named; repeatable",
     )
-    _alpha(parser.add_argument)
+    _declared(parser.add_argument, "alpha")
 
 
 def _power(parser: Parser) -> None:
@@ -197,15 +177,6 @@ def _simulate(parser: Parser) -> None:
     add("--seed", metavar="N", help="default: 1")
 
 
-def _alpha(add: Callable[..., object]) -> None:
-    add("--alpha", metavar="0.05", help="the level of significance")
-
-
-def _reading(add: Callable[..., object]) -> None:
-    add("--decimal", choices=("point", "comma"), type=str.lower, help="where 1,234 could be either")
-    add("--encoding", metavar="NAME", help="of a text file that is not UTF-8, UTF-16 or cp1252")
-
-
 def _assumptions(parser: Parser) -> None:
     group = parser.add_argument_group(
         "the design (factors are fixed unless named; subjects random)"
@@ -216,7 +187,7 @@ def _assumptions(parser: Parser) -> None:
     add("--population", action=Pairs, metavar="B=12", help="sizes of finite populations")
     add("--levels", action=Pairs, metavar="A=3,B=4", help="levels, within one of any outer factor")
     add("--replicates", metavar="N", help="scores in each cell; 1 leaves no Error line")
-    add("--subject", metavar="NAME", help="the factor or column that is the subjects")
+    _declared(add, "subject")
     add("--names", action=Pairs, metavar="A=Drug,B=Rater", help="names in place of letters")
     add("--unrestricted", action="store_true", help="the mixed model of SPSS, SAS and Minitab")
     add(
@@ -226,9 +197,7 @@ def _assumptions(parser: Parser) -> None:
         help="Kirk's; the default without +",
     )
     add("--pool", action="append", metavar="LINE", help="take a line to have no effect; repeatable")
-    add("--quasi", choices=METHODS, type=str.lower, help="form of quasi F (default: cochran)")
-    add("--explain", action="append", metavar="LINE", help="derive a line's test step by step")
-    add("--sums-of-squares", action="store_true", help="show Searle's rules for df and SS")
+    _declared(add, "quasi", "explain", "sums_of_squares")
     add("--save-design", metavar="FILE.toml", help="write the design to a file")
 
 

@@ -15,22 +15,15 @@ from anovmodl.cli.streams import discard, optional, reader_left, standard_stream
 from anovmodl.design.catalogue import catalogue, is_design_file
 from anovmodl.errors import AnovmodlError, pick
 from anovmodl.files import check_writable, is_terminal
+from anovmodl.options import Roles, options_in
 from anovmodl.remedies import worded
 from anovmodl.report.formats.endings import document_text
 from anovmodl.report.formats.screen import Screen
 from anovmodl.report.sections.model import catalogue_sections
 
 BAD_INPUT, INTERRUPTED = 2, 130
-_ROLES = {
-    "design",
-    "between",
-    "within",
-    "measures",
-    "groups",
-    "subject",
-    "plot_file",
-    "save_design",
-}
+# With none of these, a design is proposed.
+_STATED = {*options_in(Roles), "plot_file", "save_design"} - {"response", "covariate"}
 
 
 @standard_streams()
@@ -91,7 +84,7 @@ def _run(arguments: Sequence[str]) -> None:
     else:
         first, *more = options.pop("source")
         job = Job(command, first, more_files=tuple(more))
-        if options.keys() & _ROLES:
+        if options.keys() & _STATED:
             _job(job, options, output)
         else:
             _proposal(replace(job, options=options), output)

@@ -371,7 +371,7 @@ def test_who_is_dropped_and_what_is_averaged():
 def test_the_plot_has_the_most_levels_along_its_axis(count, ticks, lines, panels):
     grid = np.indices((*count, 2)).reshape(4, -1)
     scores = dict(zip("ABC", grid, strict=False)) | {"y": np.sin(np.arange(grid.shape[1]) ** 2)}
-    found = analyze(scores, response="y", design="A*B*C")._findings.description.profile()
+    found = analyze(scores, response="y", design="A*B*C")._findings.description.profile
     assert (found.axis, found.lines, found.panels) == (ticks, lines, panels)
     assert set(found.averaged) == set("ABC") - {ticks, lines, *panels}
 

@@ -1,10 +1,16 @@
 """What raw scores tell beyond the tests: summaries, plots and checks."""
 
-from collections.abc import Callable, Mapping, Sequence
+from __future__ import annotations
+
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from anovmodl.analysis.findings import Cell, Square
 from anovmodl.analysis.findings.compared import Estimate
+
+if TYPE_CHECKING:
+    from anovmodl.analysis.scores import Scores
 
 
 @dataclass(frozen=True)
@@ -75,16 +81,6 @@ class Check:
 
 
 @dataclass(frozen=True)
-class Rows:
-    """The scores that were analysed. `codes` are places in `labels`."""
-
-    values: Sequence[float]
-    labels: Mapping[str, tuple[str, ...]]
-    codes: Mapping[str, Sequence[int]]
-    covariates: Mapping[str, Sequence[float]]
-
-
-@dataclass(frozen=True)
 class Profile:
     """The mean plot: which factor is along the axis, which makes the lines and which the panels."""
 
@@ -104,8 +100,8 @@ class Description:
     within: tuple[str, ...]
     unequal: bool
     totals: Totals
-    profile: Callable[[], Profile | None]  # these two are made only when they are wanted
-    rows: Callable[[], Rows]
+    profile: Profile | None
+    scores: Scores  # those that were analysed
     summary: tuple[Moments, ...] = ()
     means: tuple[Mean, ...] = ()
     covariances: tuple[Covariance, ...] = ()

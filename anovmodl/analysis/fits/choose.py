@@ -11,7 +11,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from anovmodl.analysis.fits import faults
-from anovmodl.analysis.fits.fit import Fit, Fitting, NoTest
+from anovmodl.analysis.fits.fit import Fit, NoTest
 from anovmodl.analysis.fits.moments import rules
 from anovmodl.analysis.fits.subjects import Subjects, has_plain_subjects
 from anovmodl.analysis.ledger import NO_SCORE
@@ -20,6 +20,7 @@ from anovmodl.analysis.scores import Scores
 from anovmodl.design.model import Design
 from anovmodl.design.squares import without_squares
 from anovmodl.errors import AnovmodlError
+from anovmodl.options import Fitting
 from anovmodl.remedies import how
 from anovmodl.text import Caution, counted, listing
 
@@ -28,11 +29,16 @@ MOST_COMPARED = 20_000  # scores, up to which both methods are tried
 _EVERY_SCORE = "It uses every score, weighted by how much it tells."
 
 
-def fit_scores(design: Design, scores: Scores, fitting: Fitting, tick: Callable[[], None]) -> Fit:
-    """`tick` is called now and then during a long fit."""
+def fit_scores(
+    design: Design, scores: Scores, fitting: Fitting, average: bool, tick: Callable[[], None]
+) -> Fit:
+    """With `average`, even equal repeats of a subject's cell are averaged, and not replicates.
+
+    `tick` is called now and then during a long fit.
+    """
     if not scores.present.any():
         raise AnovmodlError(f"Every score of {scores.response} is missing. Choose another column.")
-    ways = _Ways(without_squares(design), scores, fitting, tick)
+    ways = _Ways(without_squares(design), scores, fitting, average, tick)
     return ways.accounted(ways.compared(ways.chosen()))
 
 
@@ -40,7 +46,12 @@ class _Ways:
     """`scores` are all that there are, and `kept` those of the subjects who have every score."""
 
     def __init__(
-        self, design: Design, scores: Scores, fitting: Fitting, tick: Callable[[], None]
+        self,
+        design: Design,
+        scores: Scores,
+        fitting: Fitting,
+        average: bool,
+        tick: Callable[[], None],
     ) -> None:
         self.design, self.fitting, self.tick = design, fitting, tick
         self.subjects = self.kept = None
@@ -49,7 +60,7 @@ class _Ways:
             faults.check_levels(layout, but=design.subjects.name)
             self.subjects = Subjects(layout, scores, design.subjects.name)
             scores = scores.noting(*self.subjects.label_notes())
-            self.kept = self.subjects.kept(fitting.average)
+            self.kept = self.subjects.kept(average)
         self.scores = scores
         kinds = {factor.kind for factor in design.named_factors}
         self.mixed = "random" in kinds and "finite" not in kinds

@@ -17,17 +17,6 @@ class NoTest(AnovmodlError):
 
 
 @dataclass(frozen=True)
-class Fitting:
-    """With `average`, even equal repeats of a subject's cell are averaged, and not replicates."""
-
-    ss_type: int
-    alpha: float
-    quasi: str
-    average: bool
-    method: str | None
-
-
-@dataclass(frozen=True)
 class Fit:
     """`estimates` gives the means of some factors' cells, or their slopes of a product of numbers.
 

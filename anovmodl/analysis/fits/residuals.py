@@ -31,9 +31,10 @@ def projected(layout: Layout, scores: Scores, terms: Sequence[Term]) -> tuple[Fl
         indicators(own.codes, own.count, product(term.numbers, place))
         for term, own in zip(terms, cells, strict=True)
     ]
+    rows = (cells[at].rows for at in local)
     span = Span(
         beside([columns[at] for at in local], layout.rows),
-        np.concatenate([layout.cells(unit).codes[cells[at].rows] for at in local]),
+        layout.cells(unit).codes[np.concatenate([np.zeros(0, np.intp), *rows])],
         beside([k for at, k in enumerate(columns) if at not in local], layout.rows),
     )
     y = scores.values - scores.values.mean()

@@ -41,6 +41,8 @@ class Kept:
         return bool(self.lost.any())
 
     def long(self, scores: Scores) -> Scores:
+        if len(self.rows) == len(scores.values):  # none was dropped or averaged
+            return scores.noting(*self.notes)
         kept = scores.taken(self.rows).noting(*self.notes)
         return replace(kept, values=self.sample.matrix.ravel(), covariates=self.covariates)
 

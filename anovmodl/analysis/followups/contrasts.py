@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import combinations
 from math import comb, prod, sqrt
 
@@ -15,6 +15,7 @@ from anovmodl.analysis.followups.comparing import Comparer, Kind, Weights
 from anovmodl.analysis.followups.estimates import MAX_MEANS, checked, slices
 from anovmodl.analysis.scores import Floats, Sample
 from anovmodl.errors import AnovmodlError, lookup, pick, real_number
+from anovmodl.options import FollowUps
 from anovmodl.remedies import how
 from anovmodl.text import QUOTED, Caution, level_numbers, listing, shorten, split_list, unquote
 
@@ -22,35 +23,19 @@ MAX_PAIRS = 50_000
 _DEGREES = ("linear", "quadratic", "cubic", "quartic", *(f"degree {k}" for k in range(5, 13)))
 
 
-@dataclass(frozen=True)
-class Comparisons:
-    """Each is made at every level of `by`. With a `control`, the pairs are those with it."""
-
-    stated: Sequence[str]
-    trends: Sequence[str]
-    pairs: Sequence[str]
-    by: Sequence[str]
-    tukey: bool
-    control: str | None
-
-    @property
-    def adjustment(self) -> Adjustment:
-        return "dunnett" if self.control is not None else "tukey" if self.tukey else "holm"
-
-
-def with_contrasts(findings: Findings, fit: Fit, asked: Comparisons) -> Findings:
+def with_contrasts(findings: Findings, fit: Fit, asked: FollowUps) -> Findings:
     sample, notes = fit.sample, list[str]()
     wanted: list[tuple[Kind, str, Weights]] = []
-    for text in asked.stated:
+    for text in asked.contrast:
         factor, weights = _parsed(findings, sample, text)
         terms = zip(sample.levels[factor], weights, strict=True)
         name = ", ".join(f"{level}={weight:.4g}" for level, weight in terms if weight)
         wanted.append(("contrast", factor, [(name, weights)]))
-    wanted += [("trend", k, _polynomials(k, sample.levels[k], notes)) for k in asked.trends]
-    wanted += [("pairwise", k, _pairs(k, sample, asked)) for k in asked.pairs]
+    wanted += [("trend", k, _polynomials(k, sample.levels[k], notes)) for k in asked.trend]
+    wanted += [("pairwise", k, _pairs(k, sample, asked)) for k in asked.pairwise]
     found, lettered = list[Contrast](), list[Lettered]()
     for kind, factor, rows in wanted:
-        adjustment = asked.adjustment if kind == "pairwise" else None
+        adjustment = _adjustment(asked) if kind == "pairwise" else None
         for at, means in slices(fit, factor, asked.by):
             comparer = Comparer(findings, sample, factor, at, means, notes)
             found += (family := comparer.family(kind, rows, adjustment))
@@ -62,6 +47,12 @@ def with_contrasts(findings: Findings, fit: Fit, asked: Comparisons) -> Findings
     return replace(
         findings, contrasts=tuple(found), letters=tuple(lettered), notes=(*findings.notes, *notes)
     )
+
+
+def _adjustment(asked: FollowUps) -> Adjustment:
+    if asked.control is not None:
+        return "dunnett"
+    return "tukey" if asked.adjust == "tukey" else "holm"
 
 
 def _parsed(findings: Findings, sample: Sample, text: str) -> tuple[str, Floats]:
@@ -130,7 +121,7 @@ def _polynomials(factor: str, levels: Sequence[str], notes: list[str]) -> Weight
     return list(zip(_DEGREES, basis[1:], strict=False))
 
 
-def _pairs(factor: str, sample: Sample, asked: Comparisons) -> Weights:
+def _pairs(factor: str, sample: Sample, asked: FollowUps) -> Weights:
     levels = sample.levels[factor]
     count = comb(len(levels), 2) if asked.control is None else len(levels) - 1
     count *= prod(len(sample.levels[name]) for name in asked.by)

@@ -1,12 +1,9 @@
 """Summaries, the mean table, covariance matrices, and the points of the mean plot."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
-from itertools import product
 from math import prod
-from types import MappingProxyType
 
 import numpy as np
 
@@ -18,32 +15,28 @@ from anovmodl.analysis.findings.described import (
     Mean,
     Moments,
     Profile,
-    Rows,
     Totals,
 )
 from anovmodl.analysis.fits.fit import Fit
+from anovmodl.analysis.followups.estimates import cells, estimates
 from anovmodl.analysis.scores import (
     Codes,
     Floats,
     Levels,
     Sample,
-    Scores,
     distinct,
     noise,
     rounded_square,
     shape,
 )
 from anovmodl.errors import AnovmodlError
+from anovmodl.options import Shown
 from anovmodl.remedies import how
 
 MAX_CELLS = 2000
 MAX_COVARIANCES = 20_000
 _MOST_SERIES, _MOST_PANELS = 8, 12
-
-
-def cells(levels: Levels) -> list[Cell]:
-    found = (dict(zip(levels, labels, strict=True)) for labels in product(*levels.values()))
-    return list(map(MappingProxyType, found))
+_MOST_UNASKED = 300  # means; more are slow to estimate for a plot that may never be drawn
 
 
 def _moments(values: Floats, codes: Codes, levels: Levels, offset: float) -> list[Moments]:
@@ -138,13 +131,13 @@ def covariances(sample: Sample) -> list[Covariance]:
     return [*found, of(None, residuals, len(residuals) - len(sample.sizes))]
 
 
-def profile(
-    sample: Sample, fixed: Collection[str], estimated: Callable[[Sequence[str]], list[Estimate]]
-) -> Profile | None:
+def profile(findings: Findings, fit: Fit, asked: bool) -> Profile | None:
     """For the axis, a factor within subjects is preferred, then one with many levels.
 
-    The means that can be `estimated` are shown; or, if none of them has limits, the scores' own.
+    The means that can be estimated are shown; or, if none of them has limits, the scores' own.
     """
+    sample = fit.sample
+    fixed = [f.name for f in findings.derivation.design.factors if f.kind == "fixed"]
     counts = {
         name: len(labels) for name, labels in sample.levels.items() if len(labels) <= MAX_CELLS
     }
@@ -161,9 +154,9 @@ def profile(
         ):
             shown.append(name)
     points = []
-    if axis in fixed:
+    if axis in fixed and (asked or prod(counts[name] for name in shown) <= _MOST_UNASKED):
         with suppress(AnovmodlError):
-            points = [point for point in estimated(shown[::-1]) if point.mean is not None]
+            points = [k for k in estimates(findings, fit, shown[::-1]) if k.mean is not None]
     if not any(point.se for point in points):
         points = []
     own = () if points else _by(sample, shown[::-1], per_subject=True)
@@ -189,25 +182,10 @@ def totals(sample: Sample) -> Totals:
     )
 
 
-def _rows(scores: Scores) -> Rows:
-    return Rows(
-        (scores.values + scores.offset).tolist(),
-        {name: column.labels for name, column in scores.factors.items()},
-        {name: column.codes.tolist() for name, column in scores.factors.items()},
-        {name: x.tolist() for name, x in scores.covariates.items()},
-    )
-
-
-def with_description(
-    findings: Findings,
-    fit: Fit,
-    estimated: Callable[[Sequence[str]], list[Estimate]],
-    summarised: bool,
-    averaged: bool,
-    covaried: bool,
-) -> Findings:
+def with_description(findings: Findings, fit: Fit, shown: Shown) -> Findings:
+    summarised, averaged = shown.summary or shown.all, shown.means or shown.all
+    covaried = shown.covariances or (shown.all and bool(fit.sample.within))
     sample = fit.sample
-    fixed = [f.name for f in findings.derivation.design.factors if f.kind == "fixed"]
     count, notes = prod(shape(sample.levels)), []
     if count > MAX_CELLS and (summarised or averaged):
         notes.append(f"No summary or mean table is made of over {MAX_CELLS:,} cells.")
@@ -231,8 +209,8 @@ def with_description(
         tuple(sample.within),
         bool(np.ptp(sample.sizes) and sample.sizes.all()),
         totals(sample),
-        cache(lambda: profile(sample, fixed, estimated)),
-        lambda: _rows(fit.long()[1]),
+        profile(findings, fit, shown.plot or shown.all),
+        fit.long()[1],
         tuple(summary(sample)) if summarised else (),
         tuple(means(sample)) if averaged else (),
         tuple(covariances(sample)) if covaried else (),

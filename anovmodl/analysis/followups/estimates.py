@@ -1,7 +1,7 @@
 """Means of fixed factors with the errors that the design gives them, and their simple effects."""
 
 from collections.abc import Mapping, Sequence
-from itertools import compress
+from itertools import compress, product
 from math import prod, sqrt
 from types import MappingProxyType
 
@@ -10,16 +10,20 @@ import numpy as np
 from anovmodl.analysis.findings import Cell, Findings
 from anovmodl.analysis.findings.compared import Estimate, SimpleEffect
 from anovmodl.analysis.fits.fit import Fit
-from anovmodl.analysis.followups.descriptives import cells
 from anovmodl.analysis.ftests import limits
 from anovmodl.analysis.inference.estimates import Estimates, as_df
 from anovmodl.analysis.model.limits import TooLarge
-from anovmodl.analysis.scores import Floats
+from anovmodl.analysis.scores import Floats, Levels
 from anovmodl.errors import AnovmodlError, pick
 from anovmodl.remedies import how
 from anovmodl.text import listing
 
 MAX_MEANS = 2000
+
+
+def cells(levels: Levels) -> list[Cell]:
+    found = (dict(zip(levels, labels, strict=True)) for labels in product(*levels.values()))
+    return list(map(MappingProxyType, found))
 
 
 def contrast_factors(findings: Findings) -> list[str]:

@@ -1,13 +1,12 @@
 """The third stage of an analysis: all that is asked of a fit."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import replace
+from typing import Any
 
 from anovmodl.analysis.findings import Findings
 from anovmodl.analysis.fits.fit import Fit
 from anovmodl.analysis.followups.checks import MOST_SCREENED, alarm, checks
-from anovmodl.analysis.followups.contrasts import Comparisons, with_contrasts
+from anovmodl.analysis.followups.contrasts import with_contrasts
 from anovmodl.analysis.followups.descriptives import with_description
 from anovmodl.analysis.followups.effect_sizes import effect_sizes
 from anovmodl.analysis.followups.estimates import (
@@ -19,62 +18,44 @@ from anovmodl.analysis.followups.estimates import (
 from anovmodl.analysis.followups.slopes import with_slopes
 from anovmodl.analysis.followups.sphericity import with_sphericity
 from anovmodl.errors import AnovmodlError, pick_all
+from anovmodl.options import FollowUps, Shown
 from anovmodl.remedies import how
 from anovmodl.text import listing
 
 
-@dataclass(frozen=True)
-class FollowUps:
-    summary: bool
-    means: bool
-    covariances: bool
-    all: bool
-    contrasts: Sequence[str]
-    trends: str | Sequence[str]
-    pairs: str | Sequence[str]
-    estimates: str | Sequence[str]
-    simple: str | Sequence[str]
-    by: str | Sequence[str]
-    tukey: bool
-    control: str | None
-    check: bool
-
-
-def follow_up(fit: Fit, wanted: FollowUps) -> Findings:
-    findings = with_description(
-        with_slopes(fit.findings, fit),
-        fit,
-        partial(estimates, fit.findings, fit),
-        wanted.summary or wanted.all,
-        wanted.means or wanted.all,
-        wanted.covariances or (wanted.all and bool(fit.sample.within)),
-    )
+def follow_up(fit: Fit, wanted: FollowUps, shown: Shown) -> Findings:
+    findings = with_description(with_slopes(fit.findings, fit), fit, shown)
     findings = with_sphericity(replace(findings, effect_sizes=effect_sizes(findings)), fit)
-    names = findings.derivation.design.names
-    trends, pairs, means, simple, by = (
-        list(dict.fromkeys(checked(findings, name) for name in pick_all(given, names, "factor")))
-        for given in (wanted.trends, wanted.pairs, wanted.estimates, wanted.simple, wanted.by)
+    wanted = _checked(findings, wanted)
+    findings = replace(
+        _with_checks(findings, fit, wanted.check),
+        estimates=tuple(estimates(findings, fit, wanted.estimates)) if wanted.estimates else (),
+        simple_effects=tuple(k for n in wanted.simple for k in simple_effects(fit, n, wanted.by)),
     )
-    if by and not (trends or pairs or simple or wanted.contrasts):
+    findings = with_contrasts(findings, fit, wanted)
+    return replace(findings, notes=(*findings.notes, *inestimable_notes(findings, fit)))
+
+
+def _checked(findings: Findings, wanted: FollowUps) -> FollowUps:
+    """With each list of factors as a list, in the design's own spelling."""
+    names, lists = findings.derivation.design.names, dict[str, Any]()
+    for option in ("trend", "pairwise", "estimates", "simple", "by"):
+        given = pick_all(getattr(wanted, option), names, "factor")
+        lists[option] = list(dict.fromkeys(checked(findings, name) for name in given))
+    wanted, tukey = replace(wanted, **lists), wanted.adjust == "tukey"
+    if wanted.by and not (wanted.trend or wanted.pairwise or wanted.simple or wanted.contrast):
         raise AnovmodlError(
-            f"Say what is to be done at each level of {listing(by)}: a test{how(simple=None)}, "
-            f"pairs{how(pairwise=None)} or trends{how(trend=None)}."
+            f"Say what is to be done at each level of {listing(wanted.by)}: a test"
+            f"{how(simple=None)}, pairs{how(pairwise=None)} or trends{how(trend=None)}."
         )
-    if (wanted.tukey or wanted.control is not None) and not pairs:
+    if (tukey or wanted.control is not None) and not wanted.pairwise:
         raise AnovmodlError(f"Say whose levels are to be compared{how(pairwise=None)}.")
-    if wanted.tukey and wanted.control is not None:
+    if tukey and wanted.control is not None:
         raise AnovmodlError(
             f"Tukey's test is of all pairs, and Dunnett's of those with a control. Leave out "
             f"one{how(adjust=None, control=None)}."
         )
-    findings = replace(
-        _with_checks(findings, fit, wanted.check),
-        estimates=tuple(estimates(findings, fit, means)) if means else (),
-        simple_effects=tuple(k for name in simple for k in simple_effects(fit, name, by)),
-    )
-    asked = Comparisons(wanted.contrasts, trends, pairs, by, wanted.tukey, wanted.control)
-    findings = with_contrasts(findings, fit, asked)
-    return replace(findings, notes=(*findings.notes, *inestimable_notes(findings, fit)))
+    return wanted
 
 
 def _with_checks(findings: Findings, fit: Fit, whole: bool) -> Findings:

@@ -1,13 +1,13 @@
 """A sheet's columns, read in their roles: tidied, and with one score in each row."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
 
 import numpy as np
 
 from anovmodl.analysis.ledger import Ledger
 from anovmodl.analysis.scores import Coded, Floats, Scores
 from anovmodl.errors import AnovmodlError
+from anovmodl.options import Habits
 from anovmodl.readers.scores.labels import label_notes, read_labels
 from anovmodl.readers.scores.roles import Plan
 from anovmodl.readers.scores.sheet import Sheet
@@ -24,15 +24,6 @@ from anovmodl.readers.scores.values import (
     scores_mark,
     without_units,
 )
-
-
-@dataclass(frozen=True)
-class Habits:
-    """What the user says of how the file was kept."""
-
-    decimal: str | None = None
-    missing: Sequence[str] = ()
-    where: Sequence[str] = ()
 
 
 def tidied(plan: Plan, habits: Habits) -> Sheet:

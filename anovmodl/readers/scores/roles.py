@@ -8,13 +8,12 @@ from anovmodl.design.formula import write_formula
 from anovmodl.design.model import ERROR, Design, Factor, make_design
 from anovmodl.design.options import Options, apply_options
 from anovmodl.errors import AnovmodlError, lookup, pick
+from anovmodl.options import Roles, Within
 from anovmodl.readers.numbers import is_missing, is_number, without_unit
 from anovmodl.readers.scores.sheet import Sheet
 from anovmodl.readers.scores.tidy.columns import tidy_columns
 from anovmodl.readers.scores.wide import (
-    Names,
     Spread,
-    Within,
     is_numeric,
     items,
     measure_columns,
@@ -26,27 +25,12 @@ from anovmodl.remedies import how
 from anovmodl.text import Caution, listing
 
 
-@dataclass(frozen=True)
-class Roles:
-    """What the user said, before it is held against a sheet."""
-
-    response: str | None = None
-    design: Design | None = None
-    subject: str | None = None
-    between: Names = ()
-    within: Within = ()
-    measures: Names = ()
-    groups: str | None = None
-    covariates: Names = ()
-
-    def mentioned(self) -> list[str]:
-        """Names that the header is likely to have."""
-        lists = [self.between, self.measures, self.covariates] + (
-            [self.within] if not self.measures else []
-        )
-        listed = [item for names in lists for item in items(names)]
-        singles = [self.response, self.subject, *(self.design.names if self.design else ())]
-        return [part for item in listed for part in item.split("..")] + [n for n in singles if n]
+def mentioned(roles: Roles) -> list[str]:
+    """Names that the header is likely to have."""
+    lists = [roles.between, roles.measures, roles.covariate, () if roles.measures else roles.within]
+    listed = [item for names in lists for item in items(names)]
+    singles = [roles.response, roles.subject, *(roles.design.names if roles.design else ())]
+    return [part for item in listed for part in item.split("..")] + [n for n in singles if n]
 
 
 @dataclass(frozen=True)
@@ -64,7 +48,7 @@ class Plan:
 
 def make_plan(sheet: Sheet, roles: Roles, options: Options) -> Plan:
     if whole := bool(roles.groups and not (roles.measures or roles.response)):
-        taken = [*items(roles.between), *items(roles.covariates)]
+        taken = [*items(roles.between), *items(roles.covariate)]
         numeric = [k for k in sheet.header if k not in taken and is_numeric(sheet, k)]
         roles = replace(roles, measures=measure_columns(sheet, numeric))
     if bool(roles.response) == bool(roles.measures):
@@ -76,7 +60,7 @@ def make_plan(sheet: Sheet, roles: Roles, options: Options) -> Plan:
         roles.between
         or roles.within
         or roles.measures
-        or (roles.subject and roles.covariates and not roles.design)
+        or (roles.subject and roles.covariate and not roles.design)
     ):
         raise AnovmodlError(
             f"Give the factors in one way: by their roles{how(between=None, within=None)} or, with "
@@ -88,7 +72,7 @@ def make_plan(sheet: Sheet, roles: Roles, options: Options) -> Plan:
             f"Columns of different subjects{how(groups=None, measures=None)} have no subjects' "
             f"column and nothing within subjects. Leave those out{how(subject=None, within=None)}."
         )
-    notes = [f"Column {k} is {found}." for k in roles.mentioned() if (found := sheet.lettered(k))]
+    notes = [f"Column {k} is {found}." for k in mentioned(roles) if (found := sheet.lettered(k))]
     scores, spread = [] if roles.measures else [sheet.column(str(roles.response))], Spread()
     down, named = roles.within, items(roles.measures)
     if roles.measures:
@@ -120,7 +104,7 @@ def make_plan(sheet: Sheet, roles: Roles, options: Options) -> Plan:
                 design = design.without(new.name).with_replicates(new.levels)
                 continue
             columns[new.name] = sheet.column(pick(in_header or old.name, sheet.header, "column"))
-    covariates = _columns(sheet, roles.covariates)
+    covariates = _columns(sheet, roles.covariate)
     if clash := [k for k in covariates if k in (ERROR, *(line.name for line in design.lines))]:
         raise AnovmodlError(f"The covariate {clash[0]} is a line of the design too. Choose one.")
     used = [*columns.values(), *scores, *covariates]

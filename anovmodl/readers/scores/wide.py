@@ -8,13 +8,12 @@ import numpy as np
 
 from anovmodl.analysis.scores import Coded
 from anovmodl.errors import AnovmodlError, lookup, whole_number
+from anovmodl.options import Names, Within
 from anovmodl.readers.numbers import is_missing, is_number, without_unit
 from anovmodl.readers.scores.sheet import Sheet, letter
 from anovmodl.remedies import how
 from anovmodl.text import Caution, Doubt, listing, split_list, tidy, unnumbered, unquote
 
-Names = str | Sequence[str]
-Within = Names | Mapping[str, int]
 Spread = dict[str, Coded]  # for each factor, its level in each column
 
 _SPLITS = (r"[^-_ ]+", r"[^-_. ]+", r"[^\W\d_]+\d+", r"[A-Z][a-z]*\d*|[a-z]+\d*|\d+")

@@ -13,7 +13,7 @@ from math import prod
 
 from anovmodl.design.model import Line
 from anovmodl.engine.expectations import Row, solve
-from anovmodl.report.scripts.model import Model
+from anovmodl.report.scripts.context import Context
 from anovmodl.text import listing
 
 Spelling = Callable[[Line], str]
@@ -28,7 +28,7 @@ class Table(Enum):
 class Guide:
     """`tables` has the nearest to each of the report's tests, and `errors` each TEST's term."""
 
-    def __init__(self, model: Model, package: str) -> None:
+    def __init__(self, model: Context, package: str) -> None:
         self.model, self.package, self.derivation = model, package, model.derivation
         lines = self.derivation.lines
         tested = [] if model.reml else self.derivation.tests
@@ -136,8 +136,8 @@ class Guide:
         return len(found) > len(dict(found))
 
     def _cells(self, names: Sequence[str]) -> Counter[tuple[int, ...]]:
-        codes = self.model.rows.codes if self.model.rows else {}
-        return Counter(zip(*(codes[name] for name in names), strict=True))
+        factors = self.model.rows.factors if self.model.rows else {}
+        return Counter(zip(*(factors[name].codes.tolist() for name in names), strict=True))
 
     @cached_property
     def _orthogonal(self) -> bool:
@@ -164,7 +164,7 @@ class Guide:
         return said + self.departures(spell)
 
 
-def uncorrected(model: Model) -> list[str]:
+def uncorrected(model: Context) -> list[str]:
     """One df needs no correction."""
     if any(epsilons.lower_bound < 1 for epsilons in model.findings.sphericity.values()):
         return ["The script's tests are not corrected for a lack of sphericity."]

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from anovmodl.design.model import Line
 from anovmodl.engine.sizes import Weight
+from anovmodl.report.scripts.context import Context, folded
 from anovmodl.report.scripts.guide import uncorrected
-from anovmodl.report.scripts.model import Model, folded
 
 _F_TEST = """
 # One side of an F ratio: a weighted sum of mean squares, with Satterthwaite's df.
@@ -82,12 +82,12 @@ def _vector(items: Iterable[str]) -> str:
     return f"c({', '.join(items)})"
 
 
-def r_script(model: Model) -> str:
+def r_script(model: Context) -> str:
     lines = [*(f"# {line}" for line in model.remarks()), "", *_data(model), "", *_analysis(model)]
     return "\n".join(lines) + "\n"
 
 
-def _data(model: Model) -> Iterator[str]:
+def _data(model: Context) -> Iterator[str]:
     if not model.rows:
         yield 'd <- read.csv("scores.csv")'
         yield from (f"d${model.safe[k]} <- factor(d${model.safe[k]})" for k in model.factors)
@@ -101,16 +101,16 @@ def _data(model: Model) -> Iterator[str]:
     yield from (f"# {new} is {_text(old)}." for new, old in model.titles().items())
 
 
-def _term(model: Model, line: Line) -> str:
+def _term(model: Context, line: Line) -> str:
     return model.names((*line.within, *line.factors), ":")
 
 
-def _sum(model: Model, lines: Iterable[Line], *more: str) -> str:
+def _sum(model: Context, lines: Iterable[Line], *more: str) -> str:
     terms = [*map(model.safe.__getitem__, model.covariates), *(_term(model, k) for k in lines)]
     return f"{model.y} ~ {' + '.join([*terms, *more]) or 1}"
 
 
-def _analysis(model: Model) -> Iterator[str]:
+def _analysis(model: Context) -> Iterator[str]:
     if model.reml and model.random:
         yield from _mixed(model)
         return
@@ -127,7 +127,7 @@ def _analysis(model: Model) -> Iterator[str]:
         yield from ("", "# The random lines too:", *_by_mean_squares(model))
 
 
-def _between_subjects(model: Model) -> tuple[str, ...] | None:
+def _between_subjects(model: Context) -> tuple[str, ...] | None:
     """The factors that make the groups, if these are plain repeated measures."""
     design, subjects = model.design, model.design.subjects
     if model.derivation.measured or design.pool or design.terms or design.replicated:
@@ -138,7 +138,7 @@ def _between_subjects(model: Model) -> tuple[str, ...] | None:
     return subjects.within if all(f.kind == "fixed" and not f.within for f in others) else None
 
 
-def _afex(model: Model, between: tuple[str, ...]) -> Iterator[str]:
+def _afex(model: Context, between: tuple[str, ...]) -> Iterator[str]:
     subjects = [f.name for f in model.design.named_factors if f.subjects]
     within = [name for name in model.factors if name not in (*between, *subjects)]
     roles = "".join(
@@ -152,7 +152,7 @@ def _afex(model: Model, between: tuple[str, ...]) -> Iterator[str]:
     yield "print(summary(fit))"
 
 
-def _has_strata(model: Model) -> bool:
+def _has_strata(model: Context) -> bool:
     """Whether each fixed line is tested against the one line that aov would take."""
     tests = model.derivation.tests
     if model.design.pool or model.apart or not (model.balanced and model.fixed):
@@ -160,7 +160,7 @@ def _has_strata(model: Model) -> bool:
     return all(line.name in tests and tests[line.name].exact for line in model.fixed)
 
 
-def _aov(model: Model) -> Iterator[str]:
+def _aov(model: Context) -> Iterator[str]:
     strata = []
     if model.random:
         yield "# R may call the Error() model singular where labels are nested. That does no harm."
@@ -168,7 +168,7 @@ def _aov(model: Model) -> Iterator[str]:
     yield from folded(f"print(summary(aov({_sum(model, model.fixed, *strata)}, data = d)))")
 
 
-def _mixed(model: Model) -> Iterator[str]:
+def _mixed(model: Context) -> Iterator[str]:
     random = (f"(1|{_term(model, line)})" for line in model.random)
     yield 'library(lmerTest)\noptions(contrasts = c("contr.sum", "contr.poly"))'
     yield from folded(f"fit <- lmer({_sum(model, model.fixed, *random)}, data = d)")
@@ -184,11 +184,11 @@ def _mixed(model: Model) -> Iterator[str]:
     yield f"print(rbind{_listed(_calls(model, model.fixed, 'wald'))})"
 
 
-def _names(model: Model, names: Iterable[str]) -> str:
+def _names(model: Context, names: Iterable[str]) -> str:
     return _vector(_text(model.safe[name]) for name in names)
 
 
-def _line_names(model: Model) -> dict[str, str]:
+def _line_names(model: Context) -> dict[str, str]:
     names = {line.name: _term(model, line) for line in (*model.slopes, *model.terms)}
     return names | {model.residual: "Residuals"}
 
@@ -197,7 +197,7 @@ def _listed(values: Mapping[str, str]) -> str:
     return "(\n" + ",\n".join(f'  "{name}" = {value}' for name, value in values.items()) + "\n)"
 
 
-def _by_mean_squares(model: Model) -> Iterator[str]:
+def _by_mean_squares(model: Context) -> Iterator[str]:
     derivation, names = model.derivation, _line_names(model)
     yield from _sequential(model) if model.balanced else _adjusted(model)
     yield "print(data.frame(df, ss, ms = ss / df))"
@@ -219,7 +219,7 @@ def _by_mean_squares(model: Model) -> Iterator[str]:
     yield f"print(rbind{_listed(calls)})"
 
 
-def _sequential(model: Model) -> Iterator[str]:
+def _sequential(model: Context) -> Iterator[str]:
     names = _line_names(model)
     formula = _sum(model, model.terms)
     yield from folded(f"fit <- anova(lm(terms({formula}, keep.order = TRUE), data = d))")
@@ -229,7 +229,7 @@ def _sequential(model: Model) -> Iterator[str]:
     yield 'ss <- c(tapply(fit[["Sum Sq"]], line, sum))\ndf <- c(tapply(fit[["Df"]], line, sum))'
 
 
-def _adjusted(model: Model) -> Iterator[str]:
+def _adjusted(model: Context) -> Iterator[str]:
     yield from _columns(model, model.lines)
     yield f"y <- d${model.y}{_GAINS}"
     gains = _calls(model, model.lines, "gain") | {"Residuals": "left(names(x))"}
@@ -237,7 +237,7 @@ def _adjusted(model: Model) -> Iterator[str]:
     yield "ss <- found[1, ]\ndf <- found[2, ]"
 
 
-def _columns(model: Model, lines: Sequence[Line]) -> Iterator[str]:
+def _columns(model: Context, lines: Sequence[Line]) -> Iterator[str]:
     """Defines `x`, the columns of each covariate and line."""
     third = model.findings.ss_type == 3
     yield f"# The tests are Type {'III' if third else 'II'}.{_EFFECTS if third else _CELLS}"
@@ -248,7 +248,7 @@ def _columns(model: Model, lines: Sequence[Line]) -> Iterator[str]:
     yield f"x <- list{_listed(columns)}"
 
 
-def _calls(model: Model, lines: Sequence[Line], function: str) -> dict[str, str]:
+def _calls(model: Context, lines: Sequence[Line], function: str) -> dict[str, str]:
     """One for each covariate and line. Type II ignores the lines that contain it."""
     calls = {}
     for line in (*model.slopes, *lines):

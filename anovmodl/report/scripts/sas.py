@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from anovmodl.report.scripts.context import Context, folded, single_quoted
 from anovmodl.report.scripts.guide import Guide, Table
-from anovmodl.report.scripts.model import Model, folded, single_quoted
 
 _TABLES = {
     Table.TEST: "the tables of the TEST statements",
@@ -13,7 +13,7 @@ _TABLES = {
 _NAME_LENGTH = 20  # beyond which SAS cuts an effect's name, unless told otherwise
 
 
-def sas_script(model: Model) -> str:
+def sas_script(model: Context) -> str:
     guide = Guide(model, "sas")
     remarks = model.remarks(*guide.remarks(_TABLES, " "))
     analysis = (k for line in _analysis(model, guide) for k in folded(line))
@@ -21,7 +21,7 @@ def sas_script(model: Model) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _data(model: Model) -> Iterator[str]:
+def _data(model: Context) -> Iterator[str]:
     if not model.rows:
         yield "proc import datafile='scores.csv' out=scores dbms=csv replace;\nrun;"
         return
@@ -38,7 +38,7 @@ def _data(model: Model) -> Iterator[str]:
     yield from ("  datalines;", *model.data_lines(), ";", "run;")
 
 
-def _analysis(model: Model, guide: Guide) -> Iterator[str]:
+def _analysis(model: Context, guide: Guide) -> Iterator[str]:
     kind = model.findings.ss_type
     terms = model.effects([*model.slopes, *(model.fixed if model.reml else model.terms)], " ")
     random = " ".join(model.effects(model.random, " "))

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from anovmodl.report.scripts.context import Context, folded, single_quoted
 from anovmodl.report.scripts.guide import Guide, Table
-from anovmodl.report.scripts.model import Model, folded, single_quoted
 
 _TABLES = {
     Table.TEST: "the Custom Hypothesis Tests",
@@ -12,7 +12,7 @@ _TABLES = {
 }
 
 
-def spss_script(model: Model) -> str:
+def spss_script(model: Context) -> str:
     guide = Guide(model, "spss")
     remarks = [f"* {line}" for line in model.remarks(*guide.remarks(_TABLES, "*"))]
     lines = ["* Encoding: UTF-8.", *remarks, "", *_data(model)]
@@ -21,7 +21,7 @@ def spss_script(model: Model) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _data(model: Model) -> Iterator[str]:
+def _data(model: Context) -> Iterator[str]:
     if not model.rows:
         yield "* Open that file first, with File, Import Data."
         return
@@ -34,12 +34,12 @@ def _data(model: Model) -> Iterator[str]:
         yield f"VALUE LABELS {name}{pairs}."
 
 
-def _variables(model: Model) -> str:
+def _variables(model: Context) -> str:
     adjusted = f" WITH {model.names(model.covariates)}" if model.covariates else ""
     return f"{model.y} BY {model.names(model.factors)}{adjusted}"
 
 
-def _mixed(model: Model) -> list[str]:
+def _mixed(model: Context) -> list[str]:
     fixed = " ".join(model.effects([*model.slopes, *model.fixed], "*"))
     return [
         f"MIXED {_variables(model)}",
@@ -49,7 +49,7 @@ def _mixed(model: Model) -> list[str]:
     ]
 
 
-def _unianovas(model: Model, guide: Guide) -> list[list[str]]:
+def _unianovas(model: Context, guide: Guide) -> list[list[str]]:
     """TEST cannot name the residual, so a test against it may need a run without RANDOM."""
 
     def unianova(*more: str) -> list[str]:

@@ -88,7 +88,7 @@ def _covariances(about: Description) -> Section:
 
 def mean_charts(findings: Findings, about: Description) -> tuple[list[Chart], str]:
     """A chart for each panel, and what the bars are."""
-    profile = about.profile()
+    profile = about.profile
     if profile is None:
         return [], "No factor has few enough levels to plot."
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from anovmodl.design.catalogue import Entry
 from anovmodl.errors import AnovmodlError
+from anovmodl.options import OPTIONS
 from anovmodl.remedies import worded
 from anovmodl.report.notation import Classic, Notation
 
@@ -52,17 +53,7 @@ _KEYS = {
     "unrestricted": "O, then M",
     "levels": "O, then L",
     "names": "O, then N",
-    "method": "O, then X",
-    "covariate": "O, then C",
-    "missing": "O, then N",
-    "where": "O, then R",
-    "keep": "O, then D",
-    "drop": "O, then D",
-    "explain": "E",
-    "plot": "X, then P",
-    "contrast": "K, then W",
-    "estimates": "K, then E",
-    "check": "X, then R",
+    **{name: option.keys for name, option in OPTIONS.items() if option.keys},
 }
 
 

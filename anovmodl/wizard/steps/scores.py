@@ -15,16 +15,17 @@ from anovmodl.api.proposing import (
     with_units,
 )
 from anovmodl.api.study import Study
-from anovmodl.design.catalogue import EXAMPLE, find_design
+from anovmodl.design.catalogue import EXAMPLE
 from anovmodl.design.model import Factor, make_design
 from anovmodl.errors import AnovmodlError
+from anovmodl.options import Roles, stage_of
 from anovmodl.readers.proposal import hints
 from anovmodl.readers.proposal.first import first_sketch
 from anovmodl.readers.proposal.roles import options_of_sketch
 from anovmodl.readers.proposal.sketch import Sketch
 from anovmodl.readers.proposal.survey import Survey
 from anovmodl.readers.scores.opening import open_sheet
-from anovmodl.readers.scores.roles import Roles, make_plan
+from anovmodl.readers.scores.roles import make_plan
 from anovmodl.readers.scores.sheet import FaultyCells, Sheet
 from anovmodl.readers.scores.tidy.codes import suspect_codes
 from anovmodl.readers.scores.values import loose_values, scores_mark
@@ -55,7 +56,6 @@ _ROLES = (
 _NESTED = "A factor is nested if each of its levels belongs to one level of another."
 _ROLES_HELP = f"{_ROLES} {_NESTED} N lets you give the roles yourself, and A asks about each doubt."
 _SHOWN_ROWS, _SHOWN_COLUMNS = 4, 10
-_ROLE_OPTIONS = ("response", "design", "subject", "between", "within", "measures", "groups")
 
 
 def ask_scores(talk: Talk) -> Job:
@@ -108,10 +108,9 @@ def _with_kinds(
     doubts: list[str] | None,
 ) -> Job:
     """R or F for every factor. Roles that were given, and so have no `doubts`, keep all terms."""
-    roles: dict[str, Any] = {k: v for k, v in job_of(sketch).options.items() if k in _ROLE_OPTIONS}
-    roles |= {"design": find_design(roles["design"])} if "design" in roles else {}
-    design = make_plan(survey.sheet, Roles(**roles), {}).design
-    if "design" in roles:  # in the order of the file
+    roles = replace(stage_of(Roles, job_of(sketch).options), covariate=())
+    design = make_plan(survey.sheet, roles, {}).design
+    if roles.design:  # in the order of the file
         design = replace(design, factors=tuple(map(design.factor, sketch.names)))
     unasked = [
         f.name

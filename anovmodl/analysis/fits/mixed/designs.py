@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from anovmodl.analysis.fits.fit import Fit, Fitting
+from anovmodl.analysis.fits.fit import Fit
 from anovmodl.analysis.fits.mixed.fit import mixed_fit
 from anovmodl.analysis.fits.mixed.optimiser import Tick
 from anovmodl.analysis.fits.mixed.refusals import Confounded, NoResidualVariance, Unfinished
@@ -16,6 +16,7 @@ from anovmodl.analysis.scores import Scores
 from anovmodl.design.model import ERROR, Design, Line
 from anovmodl.engine.derivation import derive, with_covariates
 from anovmodl.errors import AnovmodlError
+from anovmodl.options import Fitting
 from anovmodl.remedies import how
 from anovmodl.text import listing
 

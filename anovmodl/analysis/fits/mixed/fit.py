@@ -7,7 +7,7 @@ from functools import partial
 
 from anovmodl.analysis.findings import Findings, FTest
 from anovmodl.analysis.fits import samples
-from anovmodl.analysis.fits.fit import Fit, Fitting
+from anovmodl.analysis.fits.fit import Fit
 from anovmodl.analysis.fits.mixed.fitted import Fitted
 from anovmodl.analysis.fits.mixed.optimiser import Tick
 from anovmodl.analysis.fits.mixed.refusals import Confounded
@@ -21,6 +21,7 @@ from anovmodl.analysis.model.terms import Model, Powers, Term, outermost
 from anovmodl.analysis.scores import Scores
 from anovmodl.engine.derivation import Derivation
 from anovmodl.errors import AnovmodlError
+from anovmodl.options import Fitting
 from anovmodl.text import listing
 
 MAX_RANDOM = 40

@@ -7,7 +7,7 @@ import numpy as np
 
 from anovmodl.analysis.findings import Findings
 from anovmodl.analysis.fits import faults, samples
-from anovmodl.analysis.fits.fit import Fit, Fitting
+from anovmodl.analysis.fits.fit import Fit
 from anovmodl.analysis.fits.moments.balanced import balanced_squares, means_by_lines, score_array
 from anovmodl.analysis.fits.moments.groups import MAX_GROUPS, group_notes, unequal_squares
 from anovmodl.analysis.fits.residuals import swept
@@ -18,6 +18,7 @@ from anovmodl.analysis.model.terms import model_of
 from anovmodl.analysis.scores import Floats, Sample, Scores, noise
 from anovmodl.design.model import Design
 from anovmodl.engine.derivation import derive
+from anovmodl.options import Fitting
 
 
 def _are_groups(design: Design, count: int) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 
 from anovmodl.analysis.findings import Findings, FTest, Square
 from anovmodl.analysis.fits import samples
-from anovmodl.analysis.fits.fit import Fit, Fitting
+from anovmodl.analysis.fits.fit import Fit
 from anovmodl.analysis.fits.moments import confounding
 from anovmodl.analysis.fits.moments.linear_model import Form, LinearModel
 from anovmodl.analysis.ftests import quotient_test, with_tests
@@ -25,6 +25,7 @@ from anovmodl.design.model import ERROR, Design
 from anovmodl.engine.derivation import Derivation, derive, measured, with_covariates
 from anovmodl.engine.expectations import Row
 from anovmodl.errors import AnovmodlError
+from anovmodl.options import Fitting
 from anovmodl.remedies import how
 from anovmodl.text import listing
 

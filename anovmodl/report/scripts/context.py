@@ -19,7 +19,7 @@ _KEPT = re.compile(
 )
 
 
-class Model:
+class Context:
     """`lines` leave out the covariates and the `residual`, which no package is told of.
 
     A package puts a line that its model lacks into a term that contains it. Where that is not the
@@ -37,7 +37,7 @@ class Model:
                 f"{listing(finite)} as fixed or random."
             )
         self.covariates = list(derivation.covariates)
-        self.rows = about.rows() if about else None
+        self.rows = about.scores if about else None
         lines = [k for name, k in derivation.lines.items() if name not in self.covariates]
         self.residual = derivation.error or lines[-1].name
         self.lines = [line for line in lines if line.name != self.residual]
@@ -110,13 +110,14 @@ class Model:
         """The scores, with each level as its number."""
         if not (rows := self.rows):
             return {}
-        found = {self.y: [f"{value:.15g}" for value in rows.values]}
-        found |= {self.safe[k]: [str(at + 1) for at in rows.codes[k]] for k in self.factors}
+        found = {self.y: [f"{value:.15g}" for value in rows.values + rows.offset]}
+        found |= {self.safe[k]: list(map(str, rows.factors[k].codes + 1)) for k in self.factors}
         return found | {self.safe[k]: [f"{v:.15g}" for v in x] for k, x in rows.covariates.items()}
 
     def labels(self) -> dict[str, tuple[str, ...]]:
         """The levels of each factor in the model: one that became the residual is not."""
-        return {self.safe[k]: self.rows.labels[k] for k in self.factors} if self.rows else {}
+        rows = self.rows
+        return {self.safe[k]: rows.factors[k].labels for k in self.factors} if rows else {}
 
     def data_lines(self) -> list[str]:
         return list(map(" ".join, zip(*self.columns().values(), strict=True)))

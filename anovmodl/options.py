@@ -1,0 +1,165 @@
+"""The options of `analyze`, by stage. Each is declared here and nowhere else.
+
+A field is a keyword of the API and a flag of the command line, and has its keys in the wizard.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from functools import partial
+from typing import Any, Literal, TypeVar
+
+from anovmodl.design.catalogue import find_design
+from anovmodl.design.model import Design
+from anovmodl.errors import pick, proportion, whole_number
+from anovmodl.text import split_list, unquote
+
+Names = str | Sequence[str]
+Within = Names | Mapping[str, int]
+Stage = TypeVar("Stage")
+
+
+@dataclass(frozen=True)
+class Option:
+    """A `list` is one text with commas; one that is `repeated` has a flag for each item.
+
+    `read` checks what was given, and turns it into the field's type.
+    """
+
+    default: object
+    metavar: str
+    help: str
+    form: Literal["one", "list", "repeated"] = "one"
+    choices: Sequence[str] = ()
+    read: Callable[[Any], object] | None = None
+    keys: str = ""
+
+    def value(self, name: str, given: Any) -> object:
+        if given is None and self.default is None:
+            return None
+        if self.read:
+            return self.read(given)
+        if self.choices:
+            return pick(given, self.choices, name)
+        return [given] if self.form == "repeated" and isinstance(given, str) else given
+
+
+def _option(default: object, metavar: str, help: str, **more: Any) -> Any:
+    return field(default=default, metadata={"option": Option(default, metavar, help, **more)})
+
+
+_text = partial(_option, None)
+_names = partial(_option, (), form="list")
+_repeated = partial(_option, (), form="repeated")
+_switch = partial(_option, False, "")
+
+
+def _codes(given: str | Sequence[object]) -> list[str]:
+    return list(map(unquote, split_list(given)) if isinstance(given, str) else map(str, given))
+
+
+def _as_given(given: object) -> object:
+    return given
+
+
+@dataclass(frozen=True)
+class Roles:
+    """The columns and their parts"""
+
+    response: str | None = _text("Y", "the column of scores, with one in each row")
+    design: Design | None = _text(
+        "DESIGN", "by its columns: 'A * B(A)', or 'Block + A*B'", read=find_design
+    )
+    subject: str | None = _text("NAME", "the factor or column that is the subjects")
+    between: Names = _names("A,B", "factors that split subjects into groups")
+    within: Within = _names("C,D", "with several measures: C=2,D=3, the fastest last")
+    measures: Names = _names("t1..t6", "the columns, with a row per subject")
+    groups: str | None = _text("NAME", "the factor, if each measure has other subjects")
+    covariate: Names = _names("X", "a column of numbers to adjust for", keys="O, then C")
+
+
+@dataclass(frozen=True)
+class FollowUps:
+    """After the F tests"""
+
+    estimates: Names = _names("A,B", "means, with the right standard errors", keys="K, then E")
+    simple: Names = _names("A", "its F at each level of another factor")
+    pairwise: Names = _names("A", "all pairs of its levels")
+    adjust: str = _option("holm", "", "for pairs (default: holm)", choices=("holm", "tukey"))
+    control: str | None = _text("LEVEL", "only the pairs with this level, by Dunnett", read=str)
+    trend: Names = _names("A", "linear, quadratic and higher trends")
+    contrast: Sequence[str] = _repeated('"F: a=1, b=-1"', "weights; repeatable", keys="K, then W")
+    by: Names = _names("B", "do those at each of its levels")
+    check: bool = _switch("the assumptions, with plots", keys="X, then R")
+
+
+@dataclass(frozen=True)
+class Habits:
+    """How the file was kept"""
+
+    missing: Sequence[str] = _names(
+        "-99,-98", "codes for a missing score", read=_codes, keys="O, then N"
+    )
+    where: Sequence[str] = _repeated(
+        "Site=North", "keep these rows; also != < <= > >=", keys="O, then R"
+    )
+    as_is: bool = _switch("the first row is headings, and all others are data")
+    keep: Names = _names("KIND", "odd rows or columns, such as summaries", keys="O, then D")
+    drop: Names = _names("KIND", "the same; a report's notes name the kinds", keys="O, then D")
+    sheet: str | int | None = _text("NAME", "of a workbook, by name or number")
+    decimal: str | None = _text(
+        "", "where 1,234 could be either", choices=("point", "comma"), read=_as_given
+    )
+    encoding: str | None = _text("NAME", "of a text file that is not UTF-8, UTF-16 or cp1252")
+
+
+@dataclass(frozen=True)
+class Fitting:
+    """The fit"""
+
+    method: str | None = _text(
+        "", "overrule the choice of fit", choices=("anova", "reml"), keys="O, then X"
+    )
+    ss_type: int = _option(
+        3,
+        "",
+        "for unequal numbers (default: 3)",
+        choices=("2", "3"),
+        read=lambda given: whole_number(given, "The type of sums of squares", 2, 3),
+    )
+    alpha: float = _option(
+        0.05, "0.05", "the level of significance", read=lambda given: proportion(given, "alpha")
+    )
+    quasi: str = _option(
+        "cochran", "", "form of quasi F (default: cochran)", choices=("cochran", "satterthwaite")
+    )
+
+
+@dataclass(frozen=True)
+class Shown:
+    """More in the report"""
+
+    summary: bool = _switch("n, mean, SD and more, by cell and by group")
+    means: bool = _switch("the mean table, with margins")
+    covariances: bool = _switch("covariance matrices, by group and pooled")
+    tree: bool = _switch("the partition of the variation")
+    plot: bool = _switch("the mean plot, in characters", keys="X, then P")
+    all: bool = _switch("all five of these")
+    explain: Sequence[str] = _repeated("LINE", "derive a line's test step by step", keys="E")
+    sums_of_squares: bool = _switch("show Searle's rules for df and SS")
+    diagram: bool = _switch("the Hasse diagram of the design")
+
+
+STAGES = (Roles, FollowUps, Habits, Fitting, Shown)
+
+
+def options_in(stage: Any) -> dict[str, Option]:
+    return {each.name: each.metadata["option"] for each in fields(stage)}
+
+
+OPTIONS = {name: option for stage in STAGES for name, option in options_in(stage).items()}
+
+
+def stage_of(stage: Callable[..., Stage], given: Mapping[str, Any]) -> Stage:
+    """With those of the given options that are its own, checked."""
+    own = options_in(stage).items()
+    return stage(**{name: k.value(name, given[name]) for name, k in own if name in given})
