@@ -69,12 +69,21 @@ class Roles:
     design: Design | None = _text(
         "DESIGN", "by its columns: 'A * B(A)', or 'Block + A*B'", read=find_design
     )
+    model: str | None = _text(
+        "FORMULA", "in place of both, as in R: 'y ~ A * x + (x | Subject)'", keys="O, then Y"
+    )
     subject: str | None = _text("NAME", "the factor or column that is the subjects")
     between: Names = _names("A,B", "factors that split subjects into groups")
     within: Within = _names("C,D", "with several measures: C=2,D=3, the fastest last")
     measures: Names = _names("t1..t6", "the columns, with a row per subject")
     groups: str | None = _text("NAME", "the factor, if each measure has other subjects")
     covariate: Names = _names("X", "a column of numbers to adjust for", keys="O, then C")
+    transform: str | None = _text(
+        "", "analyse this function of the scores", choices=("log", "sqrt"), keys="O, then G"
+    )
+    unequal_variances: Names = _names(
+        "A,B", "each of their cells has its own error variance", keys="O, then V"
+    )
 
 
 @dataclass(frozen=True)
@@ -118,6 +127,13 @@ class Fitting:
 
     method: str | None = _text(
         "", "overrule the choice of fit", choices=("anova", "reml"), keys="O, then X"
+    )
+    df: str = _option(
+        "satterthwaite",
+        "",
+        "of a mixed model (default: satterthwaite)",
+        choices=("satterthwaite", "kenward-roger"),
+        keys="O, then K",
     )
     ss_type: int = _option(
         3,

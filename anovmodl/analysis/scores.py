@@ -54,6 +54,7 @@ class Scores:
     cells: Codes = field(default_factory=lambda: np.zeros(0, np.intp))  # as the ledger has them
     ledger: Ledger = field(default_factory=Ledger)
     shifts: Mapping[str, float] = field(default_factory=dict)
+    transform: str = ""  # the function that the scores have been put through
 
     def shift(self, covariate: str) -> float:
         return self.shifts.get(covariate, 0.0)

@@ -128,6 +128,8 @@ class Result:
                 for check in self._findings.checks
             ],
             "slopes": self.slopes,
+            "slope_differences": self._findings.slope_differences,
+            "mixed": (mixed := self._findings.mixed) and records.mixed_record(mixed, self.design),
             "plan": plan and records.plan_record(plan),
             "totals": about and about.totals,
             "summary": self.summary,
@@ -246,9 +248,11 @@ def write_plot(result: Result, path: StrPath, overwrite: bool) -> list[str]:
     from anovmodl.report.plots.picture import charts_picture, diagram_picture, picture_format
     from anovmodl.report.sections.checks import check_sections
     from anovmodl.report.sections.descriptives import mean_charts
-    from anovmodl.report.sections.story import hasse
+    from anovmodl.report.sections.story import NO_DIAGRAM, hasse
 
     findings, format = result._findings, picture_format(path)
+    if result._extras.diagram and findings.stated:
+        raise AnovmodlError(NO_DIAGRAM)
     if result._extras.diagram or not findings.description:
         data, notes = diagram_picture(hasse(findings, Notation(result.design)), format)
     elif findings.checks:

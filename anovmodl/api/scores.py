@@ -19,6 +19,8 @@ def analyze(data: object, **options: Any) -> Result:
     `between` and `within` columns. With a row for each subject, name the `measures`. If those
     columns are of different subjects, `groups` names the factor that they make.
 
+    A `model` is a formula of lme4 or mmrm, in place of the response and the design.
+
     With `as_is`, the first row is the headings and every other row is data. `keep` and `drop`
     overrule what is done with one kind of odd row or column, such as "summaries".
     """

@@ -3,11 +3,13 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
-from anovmodl.analysis.fits.choose import fit_scores
+from anovmodl.analysis.fits.choose import Asked, fit_scores
 from anovmodl.analysis.fits.fit import Fit
+from anovmodl.analysis.model.numbers import with_transform
+from anovmodl.analysis.model.terms import Errors
 from anovmodl.analysis.scores import Scores
-from anovmodl.design.model import Design
 from anovmodl.design.options import Options
+from anovmodl.errors import pick_all
 from anovmodl.options import Fitting, Habits, Roles
 from anovmodl.progress import progress_bar
 from anovmodl.readers.scores.choices import Choices
@@ -44,19 +46,30 @@ class Study:
             return replace(self.sheet, choices=new)
         return open_sheet(self.source, wanted, habits.sheet, habits.encoding, new)
 
-    def read(self, reading: Reading) -> tuple[Design, Scores]:
+    def read(self, reading: Reading) -> tuple[Asked, Scores]:
         roles, self.oddities = reading.roles, ()
         sheet = self.opened(mentioned(roles), reading.habits)
-        plan = make_plan(sheet, roles, reading.options)
+        if roles.model is None:
+            plan = make_plan(sheet, roles, reading.options)
+        else:
+            from anovmodl.readers.scores.modelled import model_plan
+
+            plan = model_plan(sheet, roles, reading.options)
         sheet = tidied(plan, reading.habits)
         self.oddities = sheet.oddities
-        return plan.design, read_plan(sheet, plan, reading.habits)
+        scores = read_plan(sheet, plan, reading.habits)
+        if function := roles.transform or (plan.model and plan.model.transform):
+            scores = with_transform(scores, function)
+        if plan.model:
+            return Asked(plan.design, plan.model.errors, plan.model, False), scores
+        names = [factor.name for factor in plan.design.named_factors]
+        groups = tuple(dict.fromkeys(pick_all(roles.unequal_variances, names, "factor")))
+        return Asked(plan.design, Errors(groups=groups), None, roles.design is None), scores
 
     def fit(self, reading: Reading, fitting: Fitting) -> Fit:
         if not self._last or self._last[:2] != (reading, fitting):
-            design, scores = self.read(reading)
+            asked, scores = self.read(reading)
             with progress_bar("Fitting (Ctrl-C stops)") as progress:
-                average = reading.roles.design is None
-                fit = fit_scores(design, scores, fitting, average, lambda: progress(None))
+                fit = fit_scores(asked, scores, fitting, lambda: progress(None))
             self._last = reading, fitting, fit
         return self._last[2]

@@ -75,6 +75,7 @@ def build_parsers() -> tuple[Parser, dict[str, Parser]]:
             "midazolam --between Group --within Time --measures t1..t6 --all",
             "long.csv --response y --subject id --between Group --within Dose,Time",
             "wide.xlsx --within Dose=2,Time=3 --measures a..f",
+            'growth.csv --model "weight ~ Diet * center(Week) + (center(Week) | Rat)"',
             'pens.csv --response gain --design "Diet * Pen(Diet)" --random Pen',
         )
     )

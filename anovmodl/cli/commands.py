@@ -15,7 +15,6 @@ from anovmodl.cli.streams import discard, optional, reader_left, standard_stream
 from anovmodl.design.catalogue import catalogue, is_design_file
 from anovmodl.errors import AnovmodlError, pick
 from anovmodl.files import check_writable, is_terminal
-from anovmodl.options import Roles, options_in
 from anovmodl.remedies import worded
 from anovmodl.report.formats.endings import document_text
 from anovmodl.report.formats.screen import Screen
@@ -23,7 +22,17 @@ from anovmodl.report.sections.model import catalogue_sections
 
 BAD_INPUT, INTERRUPTED = 2, 130
 # With none of these, a design is proposed.
-_STATED = {*options_in(Roles), "plot_file", "save_design"} - {"response", "covariate"}
+_STATED = {
+    "design",
+    "model",
+    "between",
+    "within",
+    "measures",
+    "groups",
+    "subject",
+    "plot_file",
+    "save_design",
+}
 
 
 @standard_streams()
@@ -93,6 +102,8 @@ def _run(arguments: Sequence[str]) -> None:
 def _job(job: Job, options: dict[str, Any], output: Output) -> None:
     design_file = options.pop("save_design", None)
     if design_file is not None:
+        if "model" in options:
+            raise AnovmodlError("A design file cannot hold a model's formula. Keep the command.")
         if not is_design_file(design_file):
             raise AnovmodlError(f"A design file's name ends in .toml: try {design_file}.toml.")
         check_writable(design_file, output.overwrite)

@@ -27,7 +27,8 @@ def parse_formula(text: str) -> Design:
     if tokens.has("|"):
         raise AnovmodlError(
             "A formula lists random factors like any others, as in Dose + Rater. Then say which "
-            f"are random{how(random='Rater')}."
+            f"are random{how(random='Rater')}. With raw scores, R's formula can be given whole"
+            f"{how(model=None)}."
         )
     if tokens.has("+"):
         factors, terms = read_terms(tokens)

@@ -11,9 +11,11 @@ from anovmodl.text import QUOTED, quote, shorten, tidy, unquote, visible
 
 MAX_DEPTH = 32
 BARE = r"\w[\w.]*"
-_TOKEN = re.compile(rf"(?P<name>{QUOTED}|{BARE})|\S")
+_TOKEN = re.compile(rf"(?P<name>{QUOTED}|`[^`]+`|{BARE})|\S")
+_SIGNS = str.maketrans("×∗⁎−–∼～˜│∣", "***--~~~||")  # as a paper sets them
 _ADVICE = {
-    "~": "A formula lists only the factors, without the response.",
+    "~": "A design lists only the factors. With the scores before ~, it is a model"
+    + f"{how(model=None)}.",
     "^": "Write each interaction that you want: A + B + C + A:B.",
     '"': "This quote is never closed.",
     "'": "This quote is never closed.",
@@ -27,13 +29,17 @@ class Token(NamedTuple):
     end: int
 
 
+def _bare(name: str) -> str:
+    return name[1:-1] if name.startswith("`") else unquote(name)
+
+
 class Tokens:
     def __init__(self, text: str) -> None:
         self.text = text
         self._tokens = [
-            Token(found[0].replace("×", "*"), False, *found.span())
+            Token(found[0].translate(_SIGNS), False, *found.span())
             if found["name"] is None
-            else Token(tidy(unquote(found[0])), True, *found.span())
+            else Token(tidy(_bare(found[0])), True, *found.span())
             for found in _TOKEN.finditer(text)
         ]
         self._tokens.append(Token("", False, len(text), len(text) + 1))
@@ -50,18 +56,29 @@ class Tokens:
     def has(self, sign: str) -> bool:
         return any(token.text == sign and not token.is_name for token in self._tokens)
 
+    @property
+    def rest(self) -> list[Token]:
+        return self._tokens[self._at :]
+
+    def written(self, token: Token) -> str:
+        return self.text[token.start : token.end]
+
+    def at(self, *signs: str) -> bool:
+        return not self.next.is_name and self.next.text in signs
+
+    def skip(self) -> Token:
+        self._at += 1
+        return self._tokens[self._at - 1]
+
     def take(self, *signs: str) -> bool:
-        found = not self.next.is_name and self.next.text in signs
-        if found:
-            self._at += 1
-        return found
+        return self.at(*signs) and bool(self.skip())
 
     def name(self, known: dict[str, set[str]]) -> str:
         """The next token, which joins the `known` factors."""
         token = self.next
         if not token.is_name:
             raise self.unexpected("A factor's name belongs here.")
-        if self.text[token.start : token.end].isdigit():
+        if self.written(token).isdigit():
             raise self.fault(
                 token, f"A number is no factor. Give levels apart{how(levels={'A': 3})}."
             )
@@ -87,7 +104,7 @@ class Tokens:
             both = quote(f"{before.text} {token.text}")
             spaced = f" If this is one name, put it in quotes: {both}." if before.is_name else ""
             return self.fault(token, otherwise + spaced)
-        if token.text == ":" and not self.has("+"):
+        if token.text == ":" and not (self.has("+") or self.has("~")):
             after = self._tokens[self._at + 1]
             a, b = (before.text, after.text) if before.is_name and after.is_name else "AB"
             return self.fault(

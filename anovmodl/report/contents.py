@@ -32,6 +32,7 @@ def extra_sections(findings: Findings, extras: Extras, n: Notation) -> list[Sect
     from anovmodl.report.sections import descriptives, scores
     from anovmodl.report.sections.checks import check_sections
     from anovmodl.report.sections.explain import explain_section
+    from anovmodl.report.sections.mixed import reasons_sections
     from anovmodl.report.sections.searle import searle_sections
     from anovmodl.report.sections.story import diagram_section
 
@@ -42,12 +43,17 @@ def extra_sections(findings: Findings, extras: Extras, n: Notation) -> list[Sect
         sections += descriptives.descriptive_sections(about)
         sections += [descriptives.plot_section(findings, about)] if extras.plot else []
         sections += check_sections(findings, n)
-    sections += (
-        searle_sections(derivation, n, bool(findings.description and not findings.squares))
-        if extras.sums_of_squares
-        else []
-    )
-    if extras.explain and findings.description and not findings.squares:
+    mixed = findings.mixed
+    if extras.sums_of_squares and findings.stated:
+        sections.append(Section("Sums of squares", [Paragraph("A formula's model has none.")]))
+    elif extras.sums_of_squares:
+        sections += searle_sections(derivation, n, bool(mixed))
+    if mixed and extras.explain:
+        sections += [
+            k for name in extras.explain for k in reasons_sections(findings, mixed, n, name)
+        ]
+        if mixed.stated:
+            return sections
         why = (
             "A mixed model has no mean squares. With balanced scores, the test would be as follows."
         )
@@ -56,7 +62,7 @@ def extra_sections(findings: Findings, extras: Extras, n: Notation) -> list[Sect
 
 
 def body_sections(findings: Findings, extras: Extras, n: Notation) -> list[Section]:
-    from anovmodl.report.sections import anova, planning, scores
+    from anovmodl.report.sections import anova, descriptives, planning, scores
     from anovmodl.report.sections.contrasts import contrast_sections
 
     derivation = findings.derivation
@@ -64,9 +70,10 @@ def body_sections(findings: Findings, extras: Extras, n: Notation) -> list[Secti
     if findings.plan:
         return planning.plan_sections(findings, findings.plan, n)
     if about := findings.description:
-        return scores.score_sections(findings, about, n) + contrast_sections(
-            findings, n, bool(extras.explain), extras.every_pair
-        )
+        sections = scores.score_sections(findings, about, n)
+        if not extras.plot and any(slope.at for slope in findings.slopes):
+            sections.append(descriptives.plot_section(findings, about))
+        return sections + contrast_sections(findings, n, bool(extras.explain), extras.every_pair)
     if findings.squares:
         return anova.table_sections(findings, n)
     sections = [model.equation_section(design, n), model.fractions_section(design, n)]
@@ -85,7 +92,9 @@ def ledger_line(findings: Findings) -> list[str]:
 def report_sections(findings: Findings, extras: Extras, notation: type[Notation]) -> list[Section]:
     design = findings.derivation.design
     n = notation(design)
-    title = model.title_section(design, (*map(Caution, findings.doubts), *findings.notes))
+    title = model.title_section(
+        design, (*map(Caution, findings.doubts), *findings.notes), findings.stated
+    )
     return [
         Section(title.title, [*map(Paragraph, ledger_line(findings)), *title.blocks]),
         *body_sections(findings, extras, n),

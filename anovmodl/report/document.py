@@ -89,7 +89,10 @@ class Series:
 
 @dataclass(frozen=True)
 class Chart:
-    """Without `ticks`, the axis is numbered. `panel` tells it from its fellows."""
+    """Without `ticks`, the axis is numbered. `panel` tells it from its fellows.
+
+    With `points`, each series is a fitted line through those in the same place.
+    """
 
     series: Sequence[Series]
     ticks: Sequence[tuple[float, str]]
@@ -99,6 +102,7 @@ class Chart:
     joined: bool = True
     panel: str = ""
     key: str = ""
+    points: Sequence[Series] = ()
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
-from anovmodl.engine.derivation import Derivation
+from anovmodl.engine.derivation import Derivation, Ratio
 
 if TYPE_CHECKING:
     from anovmodl.analysis.findings.compared import (
@@ -18,8 +18,10 @@ if TYPE_CHECKING:
         Lettered,
         SimpleEffect,
         Slope,
+        SlopeDifference,
     )
     from anovmodl.analysis.findings.described import Check, Description
+    from anovmodl.analysis.findings.modelled import Mixed
     from anovmodl.analysis.findings.planned import Plan
     from anovmodl.analysis.ledger import Ledger
 
@@ -80,6 +82,7 @@ class Variance:
 class LikelihoodRatio:
     chi2: float
     p: float
+    df: int = 1
 
 
 @dataclass(frozen=True)
@@ -143,7 +146,8 @@ class Findings:
     contrasts: tuple[Contrast, ...] = ()
     plan: Plan | None = None
     slopes: tuple[Slope, ...] = ()
-    method: str = "anova"
+    slope_differences: tuple[SlopeDifference, ...] = ()
+    mixed: Mixed | None = None
     ss_type: int = 3
     df: Mapping[str, int] = field(default_factory=dict)
     doubts: tuple[str, ...] = ()
@@ -153,6 +157,19 @@ class Findings:
     checks: tuple[Check, ...] = ()
     likelihood_ratios: Mapping[str, LikelihoodRatio] = field(default_factory=dict)
     ledger: Ledger | None = None
+
+    @property
+    def method(self) -> str:
+        return "reml" if self.mixed else "anova"
+
+    @property
+    def ratios(self) -> Mapping[str, Ratio]:
+        """The tests that are quotients of mean squares."""
+        return {} if self.mixed else self.derivation.tests
+
+    @property
+    def stated(self) -> bool:
+        return bool(self.mixed and self.mixed.stated)
 
     def reported(self, name: str) -> FTest:
         return self.cochran.get(name) or self.tests.get(name) or FTest()

@@ -12,6 +12,24 @@ Adjustment = Literal["holm", "tukey", "dunnett"]
 
 
 @dataclass(frozen=True)
+class Original:
+    """A mean of transformed scores and its limits, turned back into the scores' own units."""
+
+    mean: float
+    low: float | None
+    high: float | None
+
+
+@dataclass(frozen=True)
+class Quotient:
+    """A difference of logarithms and its limits, as a ratio."""
+
+    estimate: float
+    low: float | None
+    high: float | None
+
+
+@dataclass(frozen=True)
 class Estimate:
     """`error` weights the mean squares, or a mixed model's variances, that its SE comes from.
 
@@ -25,6 +43,7 @@ class Estimate:
     low: float | None = None
     high: float | None = None
     error: Mapping[str, float] = field(default_factory=dict)
+    original: Original | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,6 +77,7 @@ class ContrastTest(FTest):
     high: float | None = None
     p_tukey: float | None = None
     p_dunnett: float | None = None
+    ratio: Quotient | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,11 +101,22 @@ class Contrast(ContrastTest):
 
 @dataclass(frozen=True)
 class Slope:
-    """`equal` tests, for some fixed lines, that the slope is the same in all their cells."""
+    """`at` some levels, if each has its own, and `where` the numbers that it depends on are held.
+
+    `equal` tests, for some fixed lines, that a covariate's slope is the same in all their cells.
+    """
 
     name: str
-    estimate: float
-    se: float
-    low: float
-    high: float
+    estimate: float | None
+    se: float | None
+    low: float | None
+    high: float | None
     equal: Mapping[str, FTest]
+    at: Cell
+    df: float | None
+    where: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class SlopeDifference(Contrast):
+    slope: str

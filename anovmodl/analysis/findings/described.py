@@ -92,6 +92,28 @@ class Profile:
 
 
 @dataclass(frozen=True)
+class Curve:
+    """A cell's fitted line, over the range of its own scores; and some of those scores."""
+
+    cell: Cell
+    x: tuple[float, ...]
+    fitted: tuple[float, ...]
+    points_x: tuple[float, ...]
+    points_y: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Curves:
+    """They are `averaged` over the other factors, and `held` at the other numbers' means."""
+
+    number: str
+    lines: tuple[Curve, ...]
+    averaged: tuple[str, ...]
+    held: tuple[str, ...]
+    points: int
+
+
+@dataclass(frozen=True)
 class Description:
     """What raw scores tell beyond the tests. The last three are empty unless asked for."""
 
@@ -101,6 +123,7 @@ class Description:
     unequal: bool
     totals: Totals
     profile: Profile | None
+    curves: Curves | None
     scores: Scores  # those that were analysed
     summary: tuple[Moments, ...] = ()
     means: tuple[Mean, ...] = ()

@@ -7,7 +7,7 @@ meet every level of another, and a fixed line that mean squares cannot test.
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from anovmodl.analysis.fits import faults
@@ -16,6 +16,8 @@ from anovmodl.analysis.fits.moments import rules
 from anovmodl.analysis.fits.subjects import Subjects, has_plain_subjects
 from anovmodl.analysis.ledger import NO_SCORE
 from anovmodl.analysis.model.layout import Layout
+from anovmodl.analysis.model.lines import crossed_design
+from anovmodl.analysis.model.terms import Errors, Model
 from anovmodl.analysis.scores import Scores
 from anovmodl.design.model import Design
 from anovmodl.design.squares import without_squares
@@ -29,38 +31,55 @@ MOST_COMPARED = 20_000  # scores, up to which both methods are tried
 _EVERY_SCORE = "It uses every score, weighted by how much it tells."
 
 
-def fit_scores(
-    design: Design, scores: Scores, fitting: Fitting, average: bool, tick: Callable[[], None]
-) -> Fit:
-    """With `average`, even equal repeats of a subject's cell are averaged, and not replicates.
+@dataclass(frozen=True)
+class Asked:
+    """What is to be fitted: the `model`, if a formula states one, and else the design.
 
-    `tick` is called now and then during a long fit.
+    With `average`, even equal repeats of a subject's cell are averaged, and not replicates.
     """
+
+    design: Design
+    errors: Errors
+    model: Model | None
+    average: bool
+
+
+def fit_scores(asked: Asked, scores: Scores, fitting: Fitting, tick: Callable[[], None]) -> Fit:
+    """`tick` is called now and then during a long fit."""
     if not scores.present.any():
         raise AnovmodlError(f"Every score of {scores.response} is missing. Choose another column.")
-    ways = _Ways(without_squares(design), scores, fitting, average, tick)
-    return ways.accounted(ways.compared(ways.chosen()))
+    ways = _Ways(asked, scores, fitting, tick)
+    needs = {
+        "A model's formula": asked.model,
+        "Kenward and Roger's test": fitting.df == "kenward-roger",
+        "Allowing for unequal variances": asked.errors.groups,
+    }
+    if not (need := next((what for what, wanted in needs.items() if wanted), None)):
+        return ways.accounted(ways.compared(ways.chosen()))
+    if fitting.method == "anova":
+        raise AnovmodlError(f"{need} needs REML. Leave out the method{how(method='anova')}.")
+    if asked.model:
+        from anovmodl.analysis.fits.mixed.stated import stated_fit
+
+        return ways.accounted(stated_fit(asked.model, ways.everything[1], fitting, tick))
+    return ways.accounted(ways.by_reml(f"{need} needs a fit by REML. {_EVERY_SCORE}"))
 
 
 class _Ways:
     """`scores` are all that there are, and `kept` those of the subjects who have every score."""
 
     def __init__(
-        self,
-        design: Design,
-        scores: Scores,
-        fitting: Fitting,
-        average: bool,
-        tick: Callable[[], None],
+        self, asked: Asked, scores: Scores, fitting: Fitting, tick: Callable[[], None]
     ) -> None:
-        self.design, self.fitting, self.tick = design, fitting, tick
+        design = crossed_design(asked.model) if asked.model else without_squares(asked.design)
+        self.design, self.errors, self.fitting, self.tick = design, asked.errors, fitting, tick
         self.subjects = self.kept = None
         if design.subjects and has_plain_subjects(design):
             layout = Layout(design, scores.factors)
             faults.check_levels(layout, but=design.subjects.name)
             self.subjects = Subjects(layout, scores, design.subjects.name)
             scores = scores.noting(*self.subjects.label_notes())
-            self.kept = self.subjects.kept(average)
+            self.kept = self.subjects.kept(asked.average)
         self.scores = scores
         kinds = {factor.kind for factor in design.named_factors}
         self.mixed = "random" in kinds and "finite" not in kinds
@@ -135,8 +154,10 @@ class _Ways:
         design, uneven = faults.described(layout)
         notes = filter(None, [why, *scores.notes, uneven, *faults.odd_labels(layout)])
         scores = replace(scores, notes=tuple(notes))
-        fit = reml(design, layout, scores, self.fitting, self.tick, whole=bool(why))
-        whole = self.kept.sample if self.kept and not self.kept.dropped else None
+        fit = reml(design, self.errors, layout, scores, self.fitting, self.tick, whole=bool(why))
+        whole = (
+            self.kept.sample if self.kept and not self.kept.dropped and self.errors.plain else None
+        )
         # A mixed model's df are those of the rules where every subject has every score.
         return replace(fit, repeated=lambda line: whole)
 

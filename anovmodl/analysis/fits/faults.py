@@ -1,6 +1,7 @@
 """What is wrong, or uneven, in a layout: said in the study's own labels."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
 from math import prod
@@ -154,13 +155,16 @@ def _perhaps_measured(name: str) -> str:
     )
 
 
-def odd_labels(layout: Layout) -> list[str]:
+def odd_labels(layout: Layout, among: Sequence[str] | None = None) -> list[str]:
     """A mistyped label makes a level with one score, and a covariate makes many."""
+    names = layout.order if among is None else among
     factors = layout.design.named_factors
-    if measured := [factor.name for factor in factors if _is_numeric(layout, factor)]:
+    if among is None and (
+        measured := [factor.name for factor in factors if _is_numeric(layout, factor)]
+    ):
         return [Caution(_perhaps_measured(name).strip()) for name in measured]
     lone = []
-    for name in layout.order:
+    for name in names:
         column = layout.factors[name]
         sizes = np.bincount(column.codes)
         if np.median(sizes) >= 2 and np.count_nonzero(sizes == 1) <= 2:

@@ -1,6 +1,6 @@
 """Rows of scores as a matrix, with a row for each score or for each level of a random factor."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import cache
 from math import prod
 
@@ -12,9 +12,10 @@ from anovmodl.design.model import ERROR
 from anovmodl.engine.derivation import Derivation
 
 
-def by_score(layout: Layout, scores: Scores) -> Sample:
+def by_score(layout: Layout, scores: Scores, among: Collection[str] | None = None) -> Sample:
     """The groups are the cells of the outermost factors: only the fixed, if some are empty."""
     top = [f for f in layout.design.named_factors if not f.within and not f.subjects]
+    top = top if among is None else [factor for factor in top if factor.name in among]
     names = [factor.name for factor in top]
     if not layout.complete(names):
         names = [factor.name for factor in top if factor.kind == "fixed"]

@@ -10,8 +10,10 @@ from scipy.special import fdtrc, ndtri, stdtr
 from anovmodl.analysis.findings import Findings
 from anovmodl.analysis.findings.described import Check, Outlier, Spread
 from anovmodl.analysis.fits.fit import Fit
-from anovmodl.analysis.model.layout import Partition
+from anovmodl.analysis.model.layout import Layout, Partition
 from anovmodl.analysis.model.limits import TooLarge
+from anovmodl.analysis.model.numbers import Numbers
+from anovmodl.analysis.model.terms import Term
 from anovmodl.analysis.scores import Flags, Floats, Scores
 from anovmodl.remedies import how
 from anovmodl.text import listing
@@ -79,18 +81,35 @@ def checks(findings: Findings, fit: Fit, whole: bool) -> list[Check]:
         if df > 1 and np.abs(left).max() > floor:
             found.append(_of_error(error, fit, left, df, whole))
         for line in fit.model.random_lines if whole else []:
-            if (cells := layout.cells(line.members)).count >= _LEAST_LEVELS:
-                rest = fit.residuals(layout, scores, [k for k in terms if not k.contains(line)])[0]
-                effects, means = (
-                    np.bincount(cells.codes, k) / cells.sizes for k in (rest, scores.values)
+            others = [term for term in terms if not set(term.parts) >= set(line.parts)]
+            if layout.cells(line.members).count >= _LEAST_LEVELS:
+                effects, fitted = _effects(
+                    line, layout, scores, fit.residuals(layout, scores, others)[0]
                 )
-                if np.ptp(effects) > floor:
-                    found.append(_check(line.name, means - effects + scores.offset, effects, whole))
+                if len(effects) >= _LEAST_LEVELS and np.ptp(effects) > (
+                    0 if line.numbers else floor
+                ):
+                    found.append(_check(line.name, fitted, effects, whole))
     return found
+
+
+def _effects(line: Term, layout: Layout, scores: Scores, rest: Floats) -> tuple[Floats, Floats]:
+    """Each cell's mean, or slope, in what the other terms leave; and its mean by those terms."""
+    cells = layout.cells(line.members)
+    left, means = (np.bincount(cells.codes, k) / cells.sizes for k in (rest, scores.values))
+    if not line.numbers:
+        return left, means - left + scores.offset
+    numbers = Numbers([line], scores)
+    x = np.asarray(numbers.as_written(line.numbers) / numbers.per_unit(line.numbers))
+    x = x - (np.bincount(cells.codes, x) / cells.sizes)[cells.codes]
+    squares, products = (np.bincount(cells.codes, x * k) for k in (x, rest))
+    varied = squares > 1e-12 * squares.max()
+    return products[varied] / squares[varied], (means - left + scores.offset)[varied]
 
 
 def _of_error(name: str, fit: Fit, left: Floats, df: int, whole: bool) -> Check:
     (layout, scores), model = fit.long(), fit.model
+    fitted, left = scores.values - left + scores.offset, left / fit.error_sds
     z, share = left / np.abs(left).max(), df / layout.rows
     z /= sqrt(z @ z / df)
     held = np.zeros(layout.rows)  # each score's leverage is at least that of its smallest cell
@@ -105,7 +124,6 @@ def _of_error(name: str, fit: Fit, left: Floats, df: int, whole: bool) -> Check:
     tests = [s for k in main if (s := _spread(k.name, layout.cells(k.members), z, free, share))]
     least = min(tests, key=lambda test: test.p, default=None)
     spread = least and Spread(least.factor, least.ratio, min(1, least.p * len(tests)))
-    fitted = scores.values - left + scores.offset
     return _check(name, fitted[free], left[free], whole, spread, list(_outliers(scores, z, df)))
 
 

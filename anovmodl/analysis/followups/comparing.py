@@ -29,6 +29,14 @@ Kind = Literal["contrast", "trend", "pairwise"]
 Weights = Sequence[tuple[str, Floats]]  # each contrast's name, and its weight for every level
 
 
+def pair_weights(levels: Sequence[str], control: int | None = None) -> Weights:
+    unit, count = np.eye(len(levels)), range(len(levels))
+    pairs = (
+        combinations(count, 2) if control is None else ((k, control) for k in count if k != control)
+    )
+    return [(f"{levels[a]} - {levels[b]}", unit[a] - unit[b]) for a, b in pairs]
+
+
 class Comparer:
     """A factor's unweighted means, `at` some levels of others.
 

@@ -3,16 +3,15 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import combinations
 from math import comb, prod, sqrt
 
 import numpy as np
 
 from anovmodl.analysis.findings import Findings
-from anovmodl.analysis.findings.compared import Adjustment, Contrast, Lettered
+from anovmodl.analysis.findings.compared import Adjustment, Contrast, Lettered, Quotient
 from anovmodl.analysis.fits.fit import Fit
-from anovmodl.analysis.followups.comparing import Comparer, Kind, Weights
-from anovmodl.analysis.followups.estimates import MAX_MEANS, checked, slices
+from anovmodl.analysis.followups.comparing import Comparer, Kind, Weights, pair_weights
+from anovmodl.analysis.followups.estimates import MAX_MEANS, checked, slices, turned_back
 from anovmodl.analysis.scores import Floats, Sample
 from anovmodl.errors import AnovmodlError, lookup, pick, real_number
 from anovmodl.options import FollowUps
@@ -40,6 +39,8 @@ def with_contrasts(findings: Findings, fit: Fit, asked: FollowUps) -> Findings:
             comparer = Comparer(findings, sample, factor, at, means, notes)
             found += (family := comparer.family(kind, rows, adjustment))
             lettered += comparer.lettered(family) if adjustment == "tukey" else []
+    if fit.long()[1].transform == "log":
+        found = list(map(_with_ratio, found))
     if found and findings.slopes:
         notes.append("Contrasts are of means that are adjusted for the covariates.")
     if found and sample.sizes.min() != sample.sizes.max():
@@ -47,6 +48,15 @@ def with_contrasts(findings: Findings, fit: Fit, asked: FollowUps) -> Findings:
     return replace(
         findings, contrasts=tuple(found), letters=tuple(lettered), notes=(*findings.notes, *notes)
     )
+
+
+def _with_ratio(contrast: Contrast) -> Contrast:
+    if (size := contrast.estimate) is None or contrast.kind == "trend":
+        return contrast
+    own = contrast.own_error
+    own = own and replace(own, ratio=Quotient(*turned_back("log", size, own.low, own.high)))
+    ratio = Quotient(*turned_back("log", size, contrast.low, contrast.high))
+    return replace(contrast, ratio=ratio, own_error=own)
 
 
 def _adjustment(asked: FollowUps) -> Adjustment:
@@ -131,10 +141,6 @@ def _pairs(factor: str, sample: Sample, asked: FollowUps) -> Weights:
             f"{MAX_PAIRS:,} pairs of {MAX_MEANS:,} levels. Choose some of the rows, or name the "
             f"pairs that matter{how(contrast=None)}."
         )
-    unit = np.eye(len(levels))
     if asked.control is None:
-        pairs = list(combinations(range(len(levels)), 2))
-    else:
-        base = levels.index(pick(asked.control, levels, f"level of {factor}"))
-        pairs = [(at, base) for at in range(len(levels)) if at != base]
-    return [(f"{levels[a]} - {levels[b]}", unit[a] - unit[b]) for a, b in pairs]
+        return pair_weights(levels)
+    return pair_weights(levels, levels.index(pick(asked.control, levels, f"level of {factor}")))

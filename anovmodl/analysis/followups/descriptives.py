@@ -18,6 +18,7 @@ from anovmodl.analysis.findings.described import (
     Totals,
 )
 from anovmodl.analysis.fits.fit import Fit
+from anovmodl.analysis.followups.curves import curves
 from anovmodl.analysis.followups.estimates import cells, estimates
 from anovmodl.analysis.scores import (
     Codes,
@@ -210,6 +211,7 @@ def with_description(findings: Findings, fit: Fit, shown: Shown) -> Findings:
         bool(np.ptp(sample.sizes) and sample.sizes.all()),
         totals(sample),
         profile(findings, fit, shown.plot or shown.all),
+        curves(fit),
         fit.long()[1],
         tuple(summary(sample)) if summarised else (),
         tuple(means(sample)) if averaged else (),

@@ -1,6 +1,7 @@
 """Means of fixed factors with the errors that the design gives them, and their simple effects."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import compress, product
 from math import prod, sqrt
 from types import MappingProxyType
@@ -8,11 +9,13 @@ from types import MappingProxyType
 import numpy as np
 
 from anovmodl.analysis.findings import Cell, Findings
-from anovmodl.analysis.findings.compared import Estimate, SimpleEffect
+from anovmodl.analysis.findings.compared import Estimate, Original, SimpleEffect
 from anovmodl.analysis.fits.fit import Fit
 from anovmodl.analysis.ftests import limits
 from anovmodl.analysis.inference.estimates import Estimates, as_df
 from anovmodl.analysis.model.limits import TooLarge
+from anovmodl.analysis.model.numbers import untransformed
+from anovmodl.analysis.model.terms import Powers
 from anovmodl.analysis.scores import Floats, Levels
 from anovmodl.errors import AnovmodlError, pick
 from anovmodl.remedies import how
@@ -27,12 +30,12 @@ def cells(levels: Levels) -> list[Cell]:
 
 
 def contrast_factors(findings: Findings) -> list[str]:
+    """Those whose own line has a test; and those of a stated model that come only beside others."""
     derivation = findings.derivation
     lines = (derivation.lines[name] for name in findings.tests if derivation.is_fixed(name))
     levels = findings.description.levels if findings.description else {}
-    return [
-        line.factors[0] for line in lines if len(line.members) == 1 and line.factors[0] in levels
-    ]
+    own = [k.factors[0] for k in lines if len(k.members) == 1 and k.factors[0] in levels]
+    return list(levels) if findings.stated else own
 
 
 def checked(findings: Findings, name: str) -> str:
@@ -53,13 +56,13 @@ def checked(findings: Findings, name: str) -> str:
     return factor.name
 
 
-def means_of(fit: Fit, names: Sequence[str]) -> Estimates:
+def means_of(fit: Fit, names: Sequence[str], of: Powers = ()) -> Estimates:
     if twice := [name for at, name in enumerate(names) if name in names[:at]]:
         raise AnovmodlError(f"{twice[0]} cannot be compared at each of its own levels.")
     if prod(len(fit.sample.levels[name]) for name in names) > MAX_MEANS:
         raise AnovmodlError(f"At most {MAX_MEANS:,} means are compared. Choose some of the rows.")
     try:
-        return fit.estimates(names, ())
+        return fit.estimates(names, of)
     except TooLarge:
         raise AnovmodlError(
             f"The means of {' × '.join(names)} are too many to estimate beside the other terms of "
@@ -67,9 +70,9 @@ def means_of(fit: Fit, names: Sequence[str]) -> Estimates:
         ) from None
 
 
-def slices(fit: Fit, name: str, by: Sequence[str]) -> list[tuple[Cell, Estimates]]:
-    """A factor's means at each level of some others."""
-    means, count = means_of(fit, [*by, name]), len(fit.sample.levels[name])
+def slices(fit: Fit, name: str, by: Sequence[str], of: Powers = ()) -> list[tuple[Cell, Estimates]]:
+    """A factor's means, or its slopes `of` some numbers, at each level of some others."""
+    means, count = means_of(fit, [*by, name], of), len(fit.sample.levels[name])
     places = cells({other: fit.sample.levels[other] for other in by})
     return [(at, means[k * count : (k + 1) * count]) for k, at in enumerate(places)]
 
@@ -93,7 +96,23 @@ def estimates(findings: Findings, fit: Fit, names: Sequence[str]) -> list[Estima
             found.append(Estimate(at, mean, se, df, low, high, error))
         else:
             found.append(Estimate(at, mean, error=error))
-    return found
+    if not (function := fit.long()[1].transform):
+        return found
+    return [
+        k
+        if k.mean is None
+        else replace(k, original=Original(*turned_back(function, k.mean, k.low, k.high)))
+        for k in found
+    ]
+
+
+def turned_back(
+    function: str, value: float, low: float | None, high: float | None
+) -> tuple[float, float | None, float | None]:
+    if low is None or high is None:
+        return untransformed(function, value), None, None
+    value, low, high = (untransformed(function, k) for k in (value, low, high))
+    return value, low, high
 
 
 def simple_effects(fit: Fit, name: str, by: Sequence[str]) -> list[SimpleEffect]:
@@ -129,13 +148,14 @@ def inestimable_notes(findings: Findings, fit: Fit) -> list[str]:
     if None not in means and not compared:
         return []
     derivation, layout = findings.derivation, fit.long()[0]
+    terms = [
+        *fit.model.fixed,
+        *(k.groups for k in fit.model.random if k.groups.name in findings.squares),
+    ]
     unfilled = [
-        name
-        for name, line in derivation.lines.items()
-        if name not in (derivation.error, *derivation.covariates)
-        and (findings.squares or derivation.is_fixed(name))
-        and (None in means or compared & set(line.members))
-        and not layout.filled(line)
+        term.name
+        for term in terms
+        if (None in means or compared & set(term.members)) and not layout.filled(term)
     ]
     opening = "Some means or comparisons are not estimable"
     if not unfilled:
@@ -148,6 +168,6 @@ def inestimable_notes(findings: Findings, fit: Fit) -> list[str]:
     if random := [name for name in unfilled if not derivation.is_fixed(name)]:
         said.append(f"A mixed model needs none of those of {listing(random)}{how(method='reml')}.")
     if fixed := [name for name in unfilled if name not in random]:
-        pool = how(pool=fixed[0] if len(fixed) == 1 else None)
+        pool = "" if findings.stated else how(pool=fixed[0] if len(fixed) == 1 else None)
         said.append(f"Assuming no effect of {listing(fixed)}{pool} may give more.")
     return [" ".join(said)]

@@ -8,7 +8,7 @@ import numpy as np
 
 from anovmodl.analysis.findings import FTest, Square
 from anovmodl.analysis.ftests import quotient_test
-from anovmodl.analysis.inference import satterthwaite
+from anovmodl.analysis.inference import kenward_roger, satterthwaite
 from anovmodl.analysis.scores import Flags, Floats
 
 _BIAS = 1e-6  # for each unit of weight; less than this is rounding
@@ -48,7 +48,8 @@ class Estimates:
 
     Their covariance is the sum of its `derivatives` (v × k × k), weighted by the parameters.
     A weighted sum can be estimated if its weights are orthogonal to each column of `inestimable`.
-    `unmeasured` is a part of the covariance for which there is no mean square.
+    `unmeasured` is a part of the covariance for which there is no mean square. With Kenward and
+    Roger's `adjusted` covariance, the standard errors, tests and df are theirs.
     """
 
     values: Floats
@@ -57,6 +58,7 @@ class Estimates:
     unscaled_covariance: Floats
     inestimable: Floats
     unmeasured: Floats | None = None
+    adjusted: Floats | None = None
 
     @classmethod
     def of_squares(
@@ -76,8 +78,12 @@ class Estimates:
         return cls(values, derivatives, parameters, unscaled, inestimable, unmeasured)
 
     @cached_property
-    def covariance(self) -> Floats:
+    def _asymptotic(self) -> Floats:
         return np.tensordot(self.parameters.values, self.derivatives, 1)
+
+    @property
+    def covariance(self) -> Floats:
+        return self._asymptotic if self.adjusted is None else self.adjusted
 
     def _mapped(
         self, rows: Callable[[Floats], Floats], square: Callable[[Floats], Floats]
@@ -89,6 +95,7 @@ class Estimates:
             unscaled_covariance=square(self.unscaled_covariance),
             inestimable=rows(self.inestimable),
             unmeasured=None if self.unmeasured is None else square(self.unmeasured),
+            adjusted=None if self.adjusted is None else square(self.adjusted),
         )
 
     def combined(self, weights: Floats) -> "Estimates":
@@ -115,6 +122,8 @@ class Estimates:
         positive = variances > 1e-13 * np.abs(parts).max(axis=1, initial=0)
         relative = gradients[positive] / variances[positive, None]
         df[positive] = satterthwaite.single_df(relative, self.parameters.covariance)
+        if self.adjusted is not None:  # for one sum, their df are these and their scale is 1
+            variances = quadratic(self.adjusted)
         return Sums(
             bias <= _BIAS * np.abs(weights).max(axis=1),
             weights @ self.values,
@@ -145,8 +154,16 @@ class Estimates:
         apart = joint.sums(np.linalg.eigh(joint.covariance)[1].T)
         if not apart.variances.all():
             return FTest()
-        f, df = float((apart.values**2 / apart.variances).mean()), satterthwaite.joint_df(apart.df)
-        return quotient_test(f, len(weights), 1, as_df(_whole(df)))
+        f = float((apart.values**2 / apart.variances).mean())
+        if self.adjusted is None:
+            scale, df = 1.0, satterthwaite.joint_df(apart.df)
+        elif found := kenward_roger.scale_and_df(
+            joint._asymptotic, joint.derivatives, self.parameters.covariance
+        ):
+            scale, df = found
+        else:
+            return FTest()
+        return quotient_test(scale * f, len(weights), 1, as_df(_whole(df)))
 
 
 def reduced(bias: Floats) -> Floats:

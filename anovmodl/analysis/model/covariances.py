@@ -115,3 +115,65 @@ class Unstructured:
         axes, lengths, _ = np.linalg.svd(self.axes @ lower * np.sqrt(d))
         lengths[np.count_nonzero(d) :] = 0
         return Unstructured(axes, lengths**2, self.definite)
+
+
+@dataclass(frozen=True)
+class Autoregressive:
+    """Entry i, j is σᵢ σⱼ ρ^|i − j|. There are k `variances`, or one for all.
+
+    The last parameter is ρ times their mean, so that all are in one unit.
+    """
+
+    k: int
+    variances: Floats
+    rho: float
+
+    @cached_property
+    def _shares(self) -> Floats:
+        """The derivatives of log(σᵢ σⱼ) by each variance."""
+        own = np.eye(self.k) if len(self.variances) > 1 else np.ones((1, self.k))
+        return np.asarray((own[:, :, None] + own[:, None, :]) / self.variances[:, None, None] / 2)
+
+    def _by_rho(self, order: int) -> Floats:
+        """The matrix's derivative of this order by the last parameter."""
+        lags = np.abs(np.subtract.outer(*[np.arange(self.k)] * 2))
+        sds = np.sqrt(self.variances) * np.ones(self.k)
+        falling = np.prod([np.ones_like(lags), *(lags - step for step in range(order))], axis=0)
+        powers = falling * self.rho ** (lags - order).clip(0)
+        return np.asarray(np.outer(sds, sds) * powers / self.variances.mean() ** order)
+
+    @cached_property
+    def matrix(self) -> Floats:
+        return self._by_rho(0)
+
+    @cached_property
+    def derivatives(self) -> Floats:
+        return np.concatenate([self.matrix * self._shares, self._by_rho(1)[None]])
+
+    @property
+    def values(self) -> Floats:
+        return np.append(self.variances, 0.0)
+
+    @property
+    def room(self) -> Floats:
+        return np.append(-self.variances * (1 - _LEAST_KEPT), -np.inf)
+
+    @property
+    def inside(self) -> Flags:
+        return np.ones(len(self.values), bool)
+
+    def curvature(self, gradient: Floats) -> Floats:
+        shares = self._shares.reshape(len(self.variances), -1)
+        weighted = (gradient * self.matrix).ravel()
+        own = (shares * weighted) @ shares.T - np.diag(shares @ weighted / self.variances)
+        mixed = (shares @ (gradient * self._by_rho(1)).ravel())[:, None]
+        return np.block([[own, mixed], [mixed.T, np.vdot(gradient, self._by_rho(2))]])
+
+    def facing(self, gradient: Floats) -> "Autoregressive":
+        return self
+
+    def moved(self, step: Floats) -> "Autoregressive":
+        """ρ goes at most nine tenths of the way to 1 or −1."""
+        rho = self.rho + float(step[-1] / self.variances.mean())
+        low, high = (end + _LEAST_KEPT * (self.rho - end) for end in (-1, 1))
+        return Autoregressive(self.k, self.variances + step[:-1], min(max(rho, low), high))

@@ -47,9 +47,10 @@ class Fixed:
         """The weights that give k means at a place (k × p), or their standardised slopes `of` a
         product of numbers; and how far the weights are from giving them (k × any)."""
         rows, lost = [], []
+        ones = np.ones((max((np.size(x) for x in place.values()), default=1), 1))
         for term in self._outermost:
             weights, lacking = self.columns.averages(labels, [term])
-            times = np.reshape(product(term.numbers, place, of), (-1, 1))
+            times = np.reshape(product(term.numbers, place, of), (-1, 1)) * ones
             rows.append(weights * times)
             lost.append(lacking * times)
         whole = np.hstack(rows)

@@ -27,6 +27,17 @@ def transformed(function: str, values: Floats, name: str, scores: Scores) -> Flo
     return np.asarray(FUNCTIONS[function](values))
 
 
+def with_transform(scores: Scores, function: str) -> Scores:
+    values = transformed(function, scores.values + scores.offset, scores.response, scores)
+    response = f"{function}({scores.response})"
+    return replace(scores, response=response, values=values, offset=0.0, transform=function)
+
+
+def untransformed(function: str, value: float) -> float:
+    """No square root is below zero, whatever its limit may be."""
+    return float(np.exp(min(value, 700))) if function == "log" else max(value, 0.0) ** 2
+
+
 @dataclass(frozen=True)
 class _Scale:
     """The number as it was written is 0 at `origin`, and has 1 in every `unit`."""

@@ -14,13 +14,15 @@ from typing import Literal, TypeVar
 from anovmodl.design.model import Line
 from anovmodl.engine.derivation import Derivation
 
+Function = Literal["", "log", "sqrt"]
+
 
 @dataclass(frozen=True, order=True)
 class Number:
     """A column taken as amounts. Its `function` comes first, then its `shift`, then its `power`."""
 
     column: str
-    function: Literal["", "log", "sqrt"] = ""
+    function: Function = ""
     shift: Literal["", "center", "scale"] = ""
     power: int = 1
 
@@ -33,9 +35,12 @@ Part = str | Number  # a factor is its name
 Powers = tuple[Number, ...]  # a product of numbers, each once, in order
 
 
+def _counted(numbers: Iterable[Number]) -> Counter[Number]:
+    return Counter(number.base for number in numbers for _ in range(number.power))
+
+
 def product_of(numbers: Iterable[Number]) -> Powers:
-    powers = Counter(number.base for number in numbers for _ in range(number.power))
-    return tuple(sorted(replace(base, power=power) for base, power in powers.items()))
+    return tuple(sorted(replace(base, power=power) for base, power in _counted(numbers).items()))
 
 
 @dataclass(frozen=True)
@@ -117,15 +122,59 @@ class Errors:
 
 @dataclass(frozen=True)
 class Model:
-    """The intercept is always there, and is not among the `fixed` terms."""
+    """The intercept is always there, and is not among the `fixed` terms.
+
+    A model that a formula stated has its `response`. The factors that are `coded` are columns of
+    numbers, which a formula must put in factor().
+    """
 
     fixed: tuple[Term, ...]
     random: tuple[RandomTerm, ...] = ()
     errors: Errors = field(default_factory=Errors)
+    response: str = ""
+    transform: Function = ""
+    coded: frozenset[str] = frozenset()
 
     @property
     def random_lines(self) -> list[Term]:
         return [line for term in self.random for line in term.lines]
+
+    @property
+    def compared(self) -> list[str]:
+        """The factors of the fixed terms."""
+        return list(dict.fromkeys(name for term in self.fixed for name in term.members))
+
+    @property
+    def factors(self) -> list[str]:
+        errors, random = self.errors, (name for k in self.random_lines for name in k.members)
+        names = (*self.compared, *random, *errors.subject, errors.time, *errors.groups)
+        return list(dict.fromkeys(filter(None, names)))
+
+    @property
+    def numbers(self) -> list[Number]:
+        return list(dict.fromkeys(n for k in (*self.fixed, *self.random_lines) for n in k.numbers))
+
+    def held(self, term: Term) -> list[Number]:
+        """The numbers on whose value a fixed term's effect depends."""
+        own, found = _counted(term.numbers), list[Number]()
+        for other in self.fixed:
+            if other.key[0] >= term.key[0] and _counted(other.numbers) >= own:
+                found += _counted(other.numbers) - own
+        return list(dict.fromkeys(found))
+
+    def replacing(self, old: Part, new: Part) -> "Model":
+        """In its fixed terms and random effects. A number keeps its power."""
+
+        def part(each: Part) -> Part:
+            if isinstance(each, str) or each.base != old:
+                return new if each == old else each
+            return new if isinstance(new, str) else replace(new, power=each.power)
+
+        def terms(some: tuple[Term, ...]) -> tuple[Term, ...]:
+            return tuple(replace(k, parts=tuple(dict.fromkeys(map(part, k.parts)))) for k in some)
+
+        random = tuple(replace(term, effects=terms(term.effects)) for term in self.random)
+        return replace(self, fixed=terms(self.fixed), random=random)
 
     def without(self, name: str) -> "Model":
         """Less one random effect."""

@@ -24,6 +24,7 @@ from anovmodl.readers.scores.values import (
     scores_mark,
     without_units,
 )
+from anovmodl.text import level_numbers, listing
 
 
 def tidied(plan: Plan, habits: Habits) -> Sheet:
@@ -75,8 +76,19 @@ def read_plan(sheet: Sheet, plan: Plan, habits: Habits) -> Scores:
         _long(factors, plan, values),
         (*sheet.notes, *idle_choices(sheet), *notes, *plan.notes),
     )
+    covariates |= {name: _numbers_of(name, long[name]) for name in plan.numbered}
     cells = ledger.cells(sheet.places)
     return Scores(response, values.ravel(), offset, long, said, covariates, cells, ledger, shifts)
+
+
+def _numbers_of(name: str, column: Coded) -> Floats:
+    numbers = level_numbers(column.labels)
+    if len(set(numbers)) < len(column.labels):
+        raise AnovmodlError(
+            f"{name} is taken as a number, but its labels are {listing(column.labels, 4)}. Give "
+            "each its number in the file, or leave it as a factor."
+        )
+    return np.array(numbers)[column.codes]
 
 
 def _long(factors: Mapping[str, Coded], plan: Plan, values: Floats) -> Mapping[str, Coded]:

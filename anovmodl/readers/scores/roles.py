@@ -3,7 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from anovmodl.analysis.model.formula import names_in
 from anovmodl.analysis.model.layout import determines
+from anovmodl.analysis.model.terms import Model
 from anovmodl.design.formula import write_formula
 from anovmodl.design.model import ERROR, Design, Factor, make_design
 from anovmodl.design.options import Options, apply_options
@@ -30,12 +32,16 @@ def mentioned(roles: Roles) -> list[str]:
     lists = [roles.between, roles.measures, roles.covariate, () if roles.measures else roles.within]
     listed = [item for names in lists for item in items(names)]
     singles = [roles.response, roles.subject, *(roles.design.names if roles.design else ())]
+    singles += names_in(roles.model) if roles.model else []
     return [part for item in listed for part in item.split("..")] + [n for n in singles if n]
 
 
 @dataclass(frozen=True)
 class Plan:
-    """`columns` has the column of each factor that has one. `spread` are a wide file's others."""
+    """`columns` has the column of each factor that has one. `spread` are a wide file's others.
+
+    The labels of the factors that are `numbered`, such as t1 and t2, give a model's numbers too.
+    """
 
     sheet: Sheet
     design: Design
@@ -44,6 +50,8 @@ class Plan:
     spread: Spread
     covariates: Sequence[str]
     notes: Sequence[str]
+    numbered: Sequence[str] = ()
+    model: Model | None = None
 
 
 def make_plan(sheet: Sheet, roles: Roles, options: Options) -> Plan:
@@ -110,7 +118,7 @@ def make_plan(sheet: Sheet, roles: Roles, options: Options) -> Plan:
     used = [*columns.values(), *scores, *covariates]
     if twice := [name for at, name in enumerate(used) if name in used[:at]]:
         raise AnovmodlError(f"The column {twice[0]} has two parts to play. Give it one.")
-    if worded := [k for k in covariates if _is_worded(sheet, k)]:
+    if worded := [k for k in covariates if is_worded(sheet, k)]:
         raise AnovmodlError(
             f"The covariate {worded[0]} holds words, and a covariate must be a number. Make it a "
             "factor instead."
@@ -173,6 +181,6 @@ def _within_rows(sheet: Sheet, roles: Roles, scores: Sequence[str]) -> list[str]
     return [k for k in down if not determines(ids, sheet.cells(sheet.column(k)).distinct[1])]
 
 
-def _is_worded(sheet: Sheet, name: str) -> bool:
+def is_worded(sheet: Sheet, name: str) -> bool:
     cells = [without_unit(cell)[0] for cell in sheet.cells(name)[:300] if not is_missing(cell)]
     return bool(cells) and not any(is_number(cell) or cell == UNCALCULATED for cell in cells)

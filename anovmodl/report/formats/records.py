@@ -17,6 +17,7 @@ from anovmodl.analysis.findings import (
     Sphericity,
     Variance,
 )
+from anovmodl.analysis.findings.modelled import Mixed
 from anovmodl.analysis.findings.planned import Plan
 from anovmodl.design.model import Design
 from anovmodl.engine.alternatives import differing_from_package, why_no_test
@@ -94,15 +95,15 @@ def _weights(row: Row) -> Mapping[str, float]:
 def _tests(findings: Findings) -> dict[str, TestResult]:
     derivation = findings.derivation
     differing = differing_from_package(derivation)
-    if findings.method == "reml":
-        nothing = _weights({})
-        return {
-            name: TestResult(
-                "wald", nothing, nothing, name in differing, **vars(test), cochran=None
-            )
-            for name, test in findings.tests.items()
-        }
-    return {
+    if findings.mixed and findings.mixed.stated:  # a package would divide by one error variance
+        model = findings.mixed.model
+        differing = dict.fromkeys(findings.tests if model.random or not model.errors.plain else ())
+    nothing = _weights({})
+    found = {
+        name: TestResult("wald", nothing, nothing, name in differing, **vars(test), cochran=None)
+        for name, test in findings.tests.items()
+    }
+    return found | {
         name: TestResult(
             "exact" if ratio.exact else "quasi",
             _weights(ratio.numerator),
@@ -111,7 +112,7 @@ def _tests(findings: Findings) -> dict[str, TestResult]:
             **vars(findings.tests.get(name, FTest())),
             cochran=findings.cochran.get(name),
         )
-        for name, ratio in derivation.tests.items()
+        for name, ratio in findings.ratios.items()
     }
 
 
@@ -127,7 +128,9 @@ def _expectations(derivation: Derivation) -> Iterator[Mapping[str, Quantity]]:
 def line_results(findings: Findings, voice: Voice) -> tuple[LineResult, ...]:
     derivation = findings.derivation
     tests, reasons, squares = _tests(findings), why_no_test(derivation), findings.squares
-    plan, mixed = findings.plan or Plan({}), findings.method == "reml"
+    plan, mixed = findings.plan or Plan({}), findings.mixed
+    reasons = {k: why for k, why in reasons.items() if not findings.stated or k == derivation.error}
+    expectations = [_weights({})] * len(derivation.lines) if mixed else _expectations(derivation)
 
     def df(name: str) -> Quantity | None:
         if mixed:
@@ -142,7 +145,7 @@ def line_results(findings: Findings, voice: Voice) -> tuple[LineResult, ...]:
             pooled=tuple(derivation.pooled_into(name)),
             fixed=derivation.is_fixed(name),
             df=df(name),
-            ems=_weights({}) if mixed else ems,
+            ems=ems,
             test=tests.get(name),
             no_test=worded(reasons[name], voice) if name in reasons else None,
             ss=squares[name].ss if name in squares else None,
@@ -155,9 +158,7 @@ def line_results(findings: Findings, voice: Voice) -> tuple[LineResult, ...]:
             rejection=plan.rejections.get(name),
             likelihood_ratio=findings.likelihood_ratios.get(name),
         )
-        for (name, line), ems in zip(
-            derivation.lines.items(), _expectations(derivation), strict=True
-        )
+        for (name, line), ems in zip(derivation.lines.items(), expectations, strict=True)
     )
 
 
@@ -170,6 +171,15 @@ def design_record(design: Design) -> dict[str, Any]:
         "pool": design.pool,
         "terms": [design.line_of(term).name for term in design.terms],
         "factors": design.factors,
+    }
+
+
+def mixed_record(mixed: Mixed, design: Design) -> dict[str, Any]:
+    return {
+        "formula": design.name if mixed.stated else None,
+        "df": mixed.df,
+        "singular": mixed.singular,
+        "variation": mixed.variation,
     }
 
 

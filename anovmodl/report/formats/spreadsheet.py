@@ -37,7 +37,9 @@ def line_rows(findings: Findings, lines: Sequence[LineResult], notes: Sequence[s
     """The assumptions and notes stand in one cell of the first row, to keep the table square."""
     derivation, columns = findings.derivation, _columns(findings)
     records = [_flat(derivation, line) for line in lines]
-    records[0]["notes"] = " ".join([assumptions(derivation.design), *notes])
+    design = derivation.design
+    taken = f"{design.name}. {design.description}." if findings.stated else assumptions(design)
+    records[0]["notes"] = " ".join([taken, *notes])
     return [columns, *(list(map(record.get, columns)) for record in records)]
 
 

@@ -27,12 +27,13 @@ def draw_chart(chart: Chart, width: int, show: Callable[[str], str]) -> list[str
     plotext.limit_size(False, False)
     height = _HEIGHT if chart.joined else _HEIGHT - 6
     plotext.plot_size(width, height)
-    across = chart.ticks or _numbered([x for series in chart.series for x in series.x])
+    across = chart.ticks or _numbered([x for k in (*chart.series, *chart.points) for x in k.x])
     first, last = across[0][0], across[-1][0]
     margin = (last - first) * 0.08 or 1
     # Each series is moved along, so that equal values do not hide each other.
     column = (last - first + 2 * margin) / (width - 8)
     apart = 2 if len(marked) * len(across) * 3 < width and chart.key else 1
+    apart = 0 if chart.points else apart
     curves = [
         (
             [x + (at - len(marked) // 2) * column * apart for x in s.x],
@@ -40,8 +41,11 @@ def draw_chart(chart: Chart, width: int, show: Callable[[str], str]) -> list[str
         )
         for at, s in enumerate(chart.series)
     ]
-    for curve in curves if chart.joined else ():
-        plotext.plot(*curve, marker="·" if bold else ".")
+    dot = "·" if bold else "."
+    for points in (k for k in chart.points if k.x):
+        plotext.scatter(points.x, [(y - low) / (high - low) for y in points.y], marker=dot)
+    for curve in curves if chart.joined and not chart.points else ():
+        plotext.plot(*curve, marker=dot)
     for (xs, _), series in zip(curves, chart.series, strict=True):
         for x, limits in zip(xs, series.limits, strict=False):
             if limits:

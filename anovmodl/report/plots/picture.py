@@ -162,6 +162,14 @@ def _panel(axes: Any, chart: Chart) -> list[Any]:
         axes.set_ylabel(_label(chart.y_label))
         return [axes.scatter(k.x, k.y, s=12, color=_COLOURS[0], alpha=0.7) for k in chart.series]
     looks, drawn = cycle(zip(_COLOURS, "osD^vPX*", cycle(("-", "--", ":", "-.")))), []
+    for series, points, (colour, marker, dash) in zip(
+        chart.series, chart.points, looks, strict=False
+    ):
+        axes.scatter(points.x, points.y, s=10, color=colour, marker=marker, alpha=0.35, lw=0)
+        axes.plot(series.x, series.y, color=colour, ls=dash, lw=2)
+        drawn += axes.plot([], [], color=colour, ls=dash, marker=marker)  # for the legend
+    if chart.points:
+        return drawn
     for at, (series, (colour, marker, dash)) in enumerate(zip(chart.series, looks, strict=False)):
         x = [place + 0.05 * (at - (len(chart.series) - 1) / 2) for place in series.x]
         reach = (

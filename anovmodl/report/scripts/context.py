@@ -40,8 +40,8 @@ class Context:
         self.rows = about.scores if about else None
         lines = [k for name, k in derivation.lines.items() if name not in self.covariates]
         self.residual = derivation.error or lines[-1].name
-        self.lines = [line for line in lines if line.name != self.residual]
-        self.reml = findings.method == "reml"
+        self.lines = [] if findings.stated else [k for k in lines if k.name != self.residual]
+        self.reml = bool(findings.mixed)
         self.apart = {} if self.reml else self._kept_apart()
         self.terms = sorted([*self.lines, *self.apart], key=lambda line: len(line.members))
         self.fixed = [line for line in self.terms if self.design.is_fixed(line)]
@@ -52,6 +52,10 @@ class Context:
         self.response = about.response if about else "y"
         for name in (*self.factors, *self.covariates):
             self.safe[name] = self._unused(name)
+        # A stated model's numbers. One column may be a factor too, so they have names of their own.
+        self.amounts = {name: self.safe[name] for name in self.covariates}
+        for name in self.rows.covariates if self.rows and findings.stated else ():
+            self.amounts[name] = self.safe[f"{name} as a number"] = self._unused(name)
         self.y = self._unused(self.response)
 
     def _kept_apart(self) -> dict[Line, str]:
@@ -88,14 +92,25 @@ class Context:
     def slopes(self) -> list[Line]:
         return [self.derivation.lines[name] for name in self.covariates]
 
+    def check_plain(self, package: str) -> None:
+        """SAS and SPSS are given only the models whose tests their manuals define as ours."""
+        mixed = self.findings.mixed
+        if mixed and (mixed.stated or mixed.df != "satterthwaite" or not mixed.model.errors.plain):
+            raise AnovmodlError(
+                f"No {package} script is made for a formula, unequal variances or Kenward and "
+                f"Roger's test. {package} has its own forms of those tests, so its F, df and p "
+                "might not be the report's. The script for R gives them."
+            )
+
     def remarks(self, *more: str) -> list[str]:
         """For comments. They hold no text of the user's, which could end one."""
         said = [f"Written by anovmodl {__version__}."]
         if self.rows:
             said.append(
                 "The scores below are those that were analysed: after any filters, missing codes "
-                "and tidying. A covariate may be less a constant, which changes no test."
+                "and tidying."
             )
+            said += ["A covariate may be less a constant."] if self.covariates else []
         else:
             columns = ", ".join([self.y, *self.safe.values()])
             said += [
@@ -112,7 +127,10 @@ class Context:
             return {}
         found = {self.y: [f"{value:.15g}" for value in rows.values + rows.offset]}
         found |= {self.safe[k]: list(map(str, rows.factors[k].codes + 1)) for k in self.factors}
-        return found | {self.safe[k]: [f"{v:.15g}" for v in x] for k, x in rows.covariates.items()}
+        for name, safe in self.amounts.items():
+            shift = rows.shift(name) if self.findings.stated else 0
+            found[safe] = [f"{value:.15g}" for value in rows.covariates[name] + shift]
+        return found
 
     def labels(self) -> dict[str, tuple[str, ...]]:
         """The levels of each factor in the model: one that became the residual is not."""

@@ -1,12 +1,13 @@
 """An R script: lmerTest, afex, aov with Error, or F ratios worked from the mean squares."""
 
-import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from anovmodl.design.model import Line
 from anovmodl.engine.sizes import Weight
 from anovmodl.report.scripts.context import Context, folded
 from anovmodl.report.scripts.guide import uncorrected
+from anovmodl.report.scripts.r_models import model_analysis
+from anovmodl.report.scripts.r_parts import CELLS, EFFECTS, listed, names_of, text, vector
 
 _F_TEST = """
 # One side of an F ratio: a weighted sum of mean squares, with Satterthwaite's df.
@@ -20,29 +21,6 @@ f_test <- function(above, below) {
   f <- if (b[1] > 0) a[1] / b[1] else NA
   data.frame(F = f, df1 = a[2], df2 = b[2], p = pf(f, a[2], b[2], lower.tail = FALSE))
 }"""
-_EFFECTS = """
-# A term's columns: effects that sum to zero within each cell of the factors that nest it.
-columns <- function(own, outer = NULL) {
-  cell <- if (length(outer)) interaction(d[outer], drop = TRUE) else rep(1, nrow(d))
-  do.call(cbind, lapply(split(seq_len(nrow(d)), cell), function(rows) {
-    part <- matrix(1, length(rows))
-    for (name in own) {
-      f <- droplevels(d[rows, name])
-      if (nlevels(f) < 2) return(NULL)
-      k <- contr.sum(nlevels(f))[f, , drop = FALSE]
-      part <- do.call(cbind, lapply(seq_len(ncol(k)), function(j) part * k[, j]))
-    }
-    whole <- matrix(0, nrow(d), ncol(part))
-    whole[rows, ] <- part
-    whole
-  }))
-}"""
-_CELLS = """
-# A term's columns: one for each of its cells.
-columns <- function(own, outer = NULL) {
-  cell <- interaction(d[c(own, outer)], drop = TRUE)
-  diag(nlevels(cell))[cell, ]
-}"""
 _GAINS = """
 left <- function(terms) {
   fit <- lm.fit(do.call(cbind, c(list(matrix(1, nrow(d))), x[terms])), y - mean(y))
@@ -53,33 +31,6 @@ gain <- function(term, ignoring = NULL) {
   others <- setdiff(names(x), c(term, ignoring))
   left(others) - left(c(others, term))
 }"""
-_WALD = """
-# For a line with several df, Satterthwaite's denominator df depend on the contrasts chosen.
-# lmerTest's follow the order of the levels, so the df and p of anova(fit) may differ from the
-# report's, whose contrasts are orthonormal among the line's cell means.
-# The report's test: of what a term adds to the others, but for those in `ignoring`.
-wald <- function(term, ignoring = NULL) {
-  others <- do.call(cbind, c(list(matrix(1, nrow(d))), x[setdiff(names(x), c(term, ignoring))]))
-  both <- qr(cbind(others, x[[term]]))
-  added <- which(both$pivot[seq_len(both$rank)] > ncol(others))
-  weights <- qr.Q(both)[, added, drop = FALSE]
-  if (length(added) > 1) {
-    on_cells <- rowsum(weights, interaction(d[strsplit(term, ":")[[1]]]))
-    weights <- weights %*% solve(chol(crossprod(on_cells)))
-  }
-  contestMD(fit, crossprod(weights, model.matrix(fit)))
-}"""
-
-
-def _text(text: str) -> str:
-    escaped = (
-        c if " " <= c <= "~" else f"\\U{{{ord(c):x}}}" for c in json.dumps(text, ensure_ascii=False)
-    )
-    return "".join(escaped)
-
-
-def _vector(items: Iterable[str]) -> str:
-    return f"c({', '.join(items)})"
 
 
 def r_script(model: Context) -> str:
@@ -95,10 +46,10 @@ def _data(model: Context) -> Iterator[str]:
     yield 'd <- read.table(header = TRUE, text = "'
     yield from (" ".join(model.columns()), *model.data_lines(), '")')
     for name, labels in model.labels().items():
-        texts = list(map(_text, labels))
-        listed = ",\n  ".join(", ".join(texts[at : at + 6]) for at in range(0, len(texts), 6))
-        yield f"d${name} <- factor(d${name}, labels = c(\n  {listed}))"
-    yield from (f"# {new} is {_text(old)}." for new, old in model.titles().items())
+        texts = list(map(text, labels))
+        lines = ",\n  ".join(", ".join(texts[at : at + 6]) for at in range(0, len(texts), 6))
+        yield f"d${name} <- factor(d${name}, labels = c(\n  {lines}))"
+    yield from (f"# {new} is {text(old)}." for new, old in model.titles().items())
 
 
 def _term(model: Context, line: Line) -> str:
@@ -111,8 +62,8 @@ def _sum(model: Context, lines: Iterable[Line], *more: str) -> str:
 
 
 def _analysis(model: Context) -> Iterator[str]:
-    if model.reml and model.random:
-        yield from _mixed(model)
+    if mixed := model.findings.mixed:
+        yield from model_analysis(model, mixed)
         return
     tests, between = model.derivation.tests, _between_subjects(model)
     if between is not None:
@@ -142,7 +93,7 @@ def _afex(model: Context, between: tuple[str, ...]) -> Iterator[str]:
     subjects = [f.name for f in model.design.named_factors if f.subjects]
     within = [name for name in model.factors if name not in (*between, *subjects)]
     roles = "".join(
-        f"{role} = {_names(model, names)}, "
+        f"{role} = {names_of(model, names)}, "
         for role, names in (("between", between), ("within", within))
         if names
     )
@@ -168,33 +119,9 @@ def _aov(model: Context) -> Iterator[str]:
     yield from folded(f"print(summary(aov({_sum(model, model.fixed, *strata)}, data = d)))")
 
 
-def _mixed(model: Context) -> Iterator[str]:
-    random = (f"(1|{_term(model, line)})" for line in model.random)
-    yield 'library(lmerTest)\noptions(contrasts = c("contr.sum", "contr.poly"))'
-    yield from folded(f"fit <- lmer({_sum(model, model.fixed, *random)}, data = d)")
-    yield 'print(VarCorr(fit), comp = "Variance")'
-    if not (model.fixed or model.covariates):
-        return
-    if model.findings.ss_type == 3 and not any(line.within for line in model.fixed):
-        yield "print(anova(fit, type = 3))"
-    else:
-        yield "# anova(fit) is left out: for Type II or nested lines its hypotheses may be others."
-    yield from ("", *_columns(model, model.fixed), _WALD)
-    yield 'cat("\\nThe tests of the report\\n")'
-    yield f"print(rbind{_listed(_calls(model, model.fixed, 'wald'))})"
-
-
-def _names(model: Context, names: Iterable[str]) -> str:
-    return _vector(_text(model.safe[name]) for name in names)
-
-
 def _line_names(model: Context) -> dict[str, str]:
     names = {line.name: _term(model, line) for line in (*model.slopes, *model.terms)}
     return names | {model.residual: "Residuals"}
-
-
-def _listed(values: Mapping[str, str]) -> str:
-    return "(\n" + ",\n".join(f'  "{name}" = {value}' for name, value in values.items()) + "\n)"
 
 
 def _by_mean_squares(model: Context) -> Iterator[str]:
@@ -207,7 +134,7 @@ def _by_mean_squares(model: Context) -> Iterator[str]:
     yield _F_TEST
 
     def side(row: Mapping[str, Weight]) -> str:
-        return _vector(f'"{names[name]}" = {float(weight):.12g}' for name, weight in row.items())
+        return vector(f'"{names[name]}" = {float(weight):.12g}' for name, weight in row.items())
 
     if derivation.measured:
         yield "# The weights come from the expected mean squares of these very numbers of scores."
@@ -216,7 +143,7 @@ def _by_mean_squares(model: Context) -> Iterator[str]:
         method = "cochran" if name in model.findings.cochran else derivation.method
         ratio = derivation.ratio(name, method)
         calls[names[name]] = f"f_test({side(ratio.numerator)}, {side(ratio.denominator)})"
-    yield f"print(rbind{_listed(calls)})"
+    yield f"print(rbind{listed(calls)})"
 
 
 def _sequential(model: Context) -> Iterator[str]:
@@ -224,7 +151,7 @@ def _sequential(model: Context) -> Iterator[str]:
     formula = _sum(model, model.terms)
     yield from folded(f"fit <- anova(lm(terms({formula}, keep.order = TRUE), data = d))")
     hosts = [*(names[model.apart.get(line, line.name)] for line in model.terms), "Residuals"]
-    yield from folded(f"line <- {_vector(map(_text, hosts))}")
+    yield from folded(f"line <- {vector(map(text, hosts))}")
     yield "line <- factor(line, unique(line))"
     yield 'ss <- c(tapply(fit[["Sum Sq"]], line, sum))\ndf <- c(tapply(fit[["Df"]], line, sum))'
 
@@ -233,19 +160,19 @@ def _adjusted(model: Context) -> Iterator[str]:
     yield from _columns(model, model.lines)
     yield f"y <- d${model.y}{_GAINS}"
     gains = _calls(model, model.lines, "gain") | {"Residuals": "left(names(x))"}
-    yield f"found <- cbind{_listed(gains)}"
+    yield f"found <- cbind{listed(gains)}"
     yield "ss <- found[1, ]\ndf <- found[2, ]"
 
 
 def _columns(model: Context, lines: Sequence[Line]) -> Iterator[str]:
     """Defines `x`, the columns of each covariate and line."""
     third = model.findings.ss_type == 3
-    yield f"# The tests are Type {'III' if third else 'II'}.{_EFFECTS if third else _CELLS}"
+    yield f"# The tests are Type {'III' if third else 'II'}.{EFFECTS if third else CELLS}"
     columns = {k: f"d${k} - mean(d${k})" for k in map(model.safe.__getitem__, model.covariates)}
     for line in lines:
-        own, outer = _names(model, line.factors), _names(model, line.within)
+        own, outer = names_of(model, line.factors), names_of(model, line.within)
         columns[_term(model, line)] = f"columns({own}, {outer})"
-    yield f"x <- list{_listed(columns)}"
+    yield f"x <- list{listed(columns)}"
 
 
 def _calls(model: Context, lines: Sequence[Line], function: str) -> dict[str, str]:
@@ -253,8 +180,8 @@ def _calls(model: Context, lines: Sequence[Line], function: str) -> dict[str, st
     calls = {}
     for line in (*model.slopes, *lines):
         name, ignoring = _term(model, line), ""
-        around = [_text(_term(model, k)) for k in lines if k != line and k.contains(line)]
+        around = [text(_term(model, k)) for k in lines if k != line and k.contains(line)]
         if around and line in lines and model.findings.ss_type == 2:
-            ignoring = f", {_vector(around)}"
+            ignoring = f", {vector(around)}"
         calls[name] = f'{function}("{name}"{ignoring})'
     return calls

@@ -14,6 +14,7 @@ _NAME_LENGTH = 20  # beyond which SAS cuts an effect's name, unless told otherwi
 
 
 def sas_script(model: Context) -> str:
+    model.check_plain("SAS")
     guide = Guide(model, "sas")
     remarks = model.remarks(*guide.remarks(_TABLES, " "))
     analysis = (k for line in _analysis(model, guide) for k in folded(line))

@@ -13,6 +13,7 @@ _TABLES = {
 
 
 def spss_script(model: Context) -> str:
+    model.check_plain("SPSS")
     guide = Guide(model, "spss")
     remarks = [f"* {line}" for line in model.remarks(*guide.remarks(_TABLES, "*"))]
     lines = ["* Encoding: UTF-8.", *remarks, "", *_data(model)]

@@ -45,7 +45,7 @@ def _section(
     own = [contrast.own_error for contrast in family if contrast.own_error]
 
     def shown(tests: Sequence[ContrastTest], name: str) -> Block:
-        return _table(family, tests, name) if listed else _counted(findings, tests, way)
+        return contrast_table(family, tests, name) if listed else _counted(findings, tests, way)
 
     errors, assuming = [k.error for k in family], ", which assumes sphericity" if own else ""
     blocks = [*resting(findings, n, "Against", errors, assuming), shown(family, "contrasts")]
@@ -65,6 +65,8 @@ def _section(
     else:
         key = f"Low and High are {level} limits. Nothing is adjusted for multiple tests."
     blocks.append(legend(key))
+    if listed and any(contrast.ratio for contrast in family):
+        blocks += _ratios(family, own)
     if way and (found := [k for k in findings.letters if k.factor == first.factor]):
         which = ", by the first test" if own else ""
         blocks += _letters(
@@ -73,6 +75,24 @@ def _section(
     blocks += derived(findings, n, first.factor, by) if explain else []
     title = "The control against the other levels of" if way == "dunnett" else _TITLES[first.kind]
     return Section(f"{title} {first.factor}{each}", blocks)
+
+
+def _ratios(family: Sequence[Contrast], own: Sequence[ContrastTest]) -> list[Block]:
+    first, rows = family[0], list[list[Cell]]()
+    for contrast, test in zip(family, own or family, strict=True):
+        if ratio := test.ratio:
+            name = contrast.name.removeprefix(f"{contrast.factor}: ")
+            name = " / ".join(_sides(contrast)) if contrast.kind == "pairwise" else name
+            found = (figures.amount(k, 4) for k in (ratio.estimate, ratio.low, ratio.high))
+            rows.append([*contrast.at.values(), name, *found])
+    header = [*first.at, first.factor, "Ratio", "Low", "High"]
+    which = ", with the limits of the second table" if own else ""
+    key = f"Each difference of logarithms as a ratio of geometric means{which}."
+    return [Table(header, rows, len(first.at) + 1, "ratios"), legend(key)]
+
+
+def _sides(pair: Contrast) -> list[str]:
+    return [level for sign in (1, -1) for level, weight in pair.weights.items() if weight == sign]
 
 
 def _adjusted_p(test: ContrastTest, way: Adjustment | None) -> float | None:
@@ -101,7 +121,7 @@ def _letters(found: Sequence[Lettered], key: str) -> list[Block]:
     return [table, legend(key)]
 
 
-def _table(family: Sequence[Contrast], tests: Sequence[ContrastTest], name: str) -> Table:
+def contrast_table(family: Sequence[Contrast], tests: Sequence[ContrastTest], name: str) -> Table:
     first, count = family[0], len(family)
     limits = [value for test in tests for value in (test.low, test.high)]
     numbers = figures.column([*(contrast.estimate for contrast in family), *limits], 3)

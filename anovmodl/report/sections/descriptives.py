@@ -7,7 +7,7 @@ from math import prod
 from anovmodl.analysis import findings
 from anovmodl.analysis.findings import Findings
 from anovmodl.analysis.findings.compared import Estimate
-from anovmodl.analysis.findings.described import Description
+from anovmodl.analysis.findings.described import Curves, Description
 from anovmodl.report import figures
 from anovmodl.report.document import Block, Cell, Chart, Paragraph, Section, Series, Table, legend
 from anovmodl.text import listing
@@ -86,8 +86,32 @@ def _covariances(about: Description) -> Section:
     return Section("Covariance matrices", blocks)
 
 
+def _lines_chart(about: Description, curves: Curves) -> tuple[list[Chart], str]:
+    names = [" / ".join(line.cell.values()) for line in curves.lines]
+    pairs = list(zip(names, curves.lines, strict=True))
+    values = [y for line in curves.lines for y in (*line.fitted, *line.points_y)]
+    chart = Chart(
+        [Series(name, line.x, line.fitted) for name, line in pairs],
+        (),
+        curves.number,
+        about.response,
+        (min(values), max(values)),
+        key=" / ".join(curves.lines[0].cell),
+        points=[Series(name, line.points_x, line.points_y) for name, line in pairs],
+    )
+    count = len(about.scores.values)
+    key = "Fitted lines" + (
+        f", averaged over {listing(curves.averaged)}" if curves.averaged else ""
+    )
+    key += f", at the mean of {listing(curves.held)}" if curves.held else ""
+    some = f"{curves.points:,} of the {count:,}" if curves.points < count else "the"
+    return [chart], f"{key}. The dots are {some} scores."
+
+
 def mean_charts(findings: Findings, about: Description) -> tuple[list[Chart], str]:
     """A chart for each panel, and what the bars are."""
+    if about.curves:
+        return _lines_chart(about, about.curves)
     profile = about.profile
     if profile is None:
         return [], "No factor has few enough levels to plot."
@@ -130,4 +154,4 @@ def mean_charts(findings: Findings, about: Description) -> tuple[list[Chart], st
 
 def plot_section(findings: Findings, about: Description) -> Section:
     charts, bars = mean_charts(findings, about)
-    return Section("Mean plot", [*charts, legend(bars)])
+    return Section("Fitted lines" if about.curves else "Mean plot", [*charts, legend(bars)])

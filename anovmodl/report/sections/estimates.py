@@ -5,6 +5,7 @@ from itertools import groupby
 
 from anovmodl.analysis.findings import Findings
 from anovmodl.analysis.findings.compared import Estimate, SimpleEffect
+from anovmodl.analysis.findings.modelled import DF_NAMES
 from anovmodl.report import figures
 from anovmodl.report.document import Block, Cell, Number, Paragraph, Section, Table, legend
 from anovmodl.report.notation import Notation
@@ -32,15 +33,22 @@ def resting(
 def _error_term(findings: Findings, n: Notation, errors: Sequence[Error]) -> str:
     lines = findings.derivation.lines
     names = [name for name in lines if any(name in error for error in errors)]
-    if not findings.squares:
-        varying = listing(n.label(lines[name]) for name in names)
-        return f"the mixed model's variance of {varying}, with Satterthwaite's df"
+    if mixed := findings.mixed:
+        # Correlated effects count together, under the name of the first.
+        terms = (
+            k.effects for k in mixed.model.random if k.correlated and k.effects[0].name in names
+        )
+        names += [effect.name for effects in terms for effect in effects]
+        varying = listing(n.label(line) for name, line in lines.items() if name in names)
+        return f"the mixed model's variance of {varying}, with {DF_NAMES[mixed.df]} df"
     if not names[1:]:
         return listing(n.ms(lines[name]) for name in names)
     if any(abs(e.get(k, 0) - errors[0].get(k, 0)) > 1e-6 for e in errors for k in names):
         return f"{listing(n.ms(lines[name]) for name in names)}, weighted for each"
-    terms = ((1 if w == 1 else -1 if w == -1 else w, n.ms(lines[k])) for k, w in errors[0].items())
-    return " ".join(n.signed(terms)) + ", a quasi error term"
+    weighted = (
+        (1 if w == 1 else -1 if w == -1 else w, n.ms(lines[k])) for k, w in errors[0].items()
+    )
+    return " ".join(n.signed(weighted)) + ", a quasi error term"
 
 
 def derived(findings: Findings, n: Notation, factor: str, by: Sequence[str]) -> list[Block]:
@@ -114,7 +122,8 @@ def _means(findings: Findings, n: Notation, found: Sequence[Estimate]) -> list[B
         ]
         for at, e in enumerate(found)
     ]
-    adjusted = listing(slope.name for slope in findings.slopes)
+    about = findings.description
+    adjusted = listing(about.scores.covariates) if about and findings.slopes else ""
     key = f"Each cell has the same weight{f', at the mean of {adjusted}' if adjusted else ''}. "
     key += (
         f"Low and High are {figures.level(findings.alpha)} limits that take in every random line, "
@@ -126,4 +135,22 @@ def _means(findings: Findings, n: Notation, found: Sequence[Estimate]) -> list[B
         *resting(findings, n.prose, "From", [e.error for e in found]),
         Table([*names, "Mean", "SE", "df", "Low", "High"], rows, len(names), "estimates"),
         legend(key),
+        *(_in_own_units(found, about.scores.transform) if about and about.scores.transform else []),
     ]
+
+
+def _in_own_units(found: Sequence[Estimate], function: str) -> list[Block]:
+    known = [(e.at, k) for e in found if (k := e.original)]
+    printed = figures.column(x for _, k in known for x in (k.mean, k.low, k.high))
+    rows: list[list[Cell]] = [
+        [*cell.values(), *printed[3 * at : 3 * at + 3]] for at, (cell, _) in enumerate(known)
+    ]
+    names, kind = (
+        list(found[0].at),
+        "geometric means" if function == "log" else "squared mean roots",
+    )
+    table = Table(
+        [*names, "Mean", "Low", "High"], rows, len(names), "estimates in the scores' units"
+    )
+    key = f"These are {kind}, which lie below the scores' arithmetic means."
+    return [Paragraph("In the scores' own units:"), table, legend(key)] if rows else []

@@ -1,9 +1,11 @@
 """A paragraph for a paper's methods: the design, the model, and each test's denominator."""
 
 from anovmodl.analysis.findings import Findings
+from anovmodl.analysis.findings.modelled import Mixed
 from anovmodl.report import figures
 from anovmodl.report.document import Paragraph, Section
 from anovmodl.report.notation import Notation
+from anovmodl.report.sections.mixed import STRUCTURES
 from anovmodl.report.sections.sentences import is_corrected
 from anovmodl.text import listing
 from anovmodl.version import __version__
@@ -19,17 +21,17 @@ def method_section(findings: Findings, notation: Notation) -> Section:
         for f in design.named_factors
     ]
     terms = [n.label(line) for name, line in lines.items() if name != derivation.error]
-    said = [f"The design had the factor{'s' * bool(factors[1:])} {listing(factors, 99)}."]
+    said = [f"The design had the factor{'s' if factors[1:] else ''} {listing(factors, 99)}."]
+    if (about := findings.description) and (function := about.scores.transform):
+        roots = "natural logarithms" if function == "log" else "square roots"
+        said.append(f"The {roots} of the scores were analysed.")
     if derivation.covariates:
         said.append(f"The scores were adjusted for {listing(derivation.covariates)}.")
-    said.append(f"The model's terms were {listing(terms, 99)}.")
-    if findings.method == "reml":
-        said.append(
-            f"It was fitted by restricted maximum likelihood, with Type {'I' * findings.ss_type} F "
-            "tests of fixed effects on Satterthwaite's degrees of freedom."
-        )
+    if findings.stated:
+        said.append(f"In R's notation, the model was {design.name}.")
     else:
-        said += _denominators(findings, n)
+        said.append(f"The model's terms were {listing(terms, 99)}.")
+    said += _fitting(findings, findings.mixed) if findings.mixed else _denominators(findings, n)
     if any(
         k.lower_bound < 1 and is_corrected(findings, name)
         for name, k in findings.sphericity.items()
@@ -40,6 +42,31 @@ def method_section(findings: Findings, notation: Notation) -> Section:
         f"The tests were {'made' if alpha else 'derived'} with anovmodl {__version__}{alpha}."
     )
     return Section("Method", [Paragraph(" ".join(said))])
+
+
+def _fitting(findings: Findings, mixed: Mixed) -> list[str]:
+    said, model, errors = [], mixed.model, mixed.model.errors
+    if numbers := dict.fromkeys(number.column for number in model.numbers if mixed.stated):
+        said.append(
+            f"{listing(numbers)} {'were' if len(numbers) > 1 else 'was'} taken as continuous."
+        )
+    each = f" for each {' × '.join(errors.groups)}" if errors.groups else ""
+    if errors.structure:
+        said.append(f"The errors had {STRUCTURES[errors.structure]} over {errors.time}{each}.")
+    elif each:
+        said.append(f"The errors had a separate variance{each}.")
+    tests = f"Type {'I' * findings.ss_type} F tests"
+    if mixed.stated and errors.plain and not model.random:
+        return [*said, f"It was fitted by least squares, with {tests}."]
+    said.append(
+        f"It was fitted by restricted maximum likelihood, with {tests} of fixed effects "
+        + (
+            "by Kenward and Roger's method, in its linear form."
+            if mixed.df == "kenward-roger"
+            else "on Satterthwaite's degrees of freedom."
+        )
+    )
+    return said + (["The fit was singular."] if mixed.singular and mixed.stated else [])
 
 
 def _denominators(findings: Findings, n: Notation) -> list[str]:

@@ -82,11 +82,11 @@ def warning_paragraphs(notes: Iterable[str]) -> list[Paragraph]:
     return [Paragraph(f"Warning: {n}", alert=True) for n in notes if isinstance(n, Caution)]
 
 
-def title_section(design: Design, notes: Iterable[str]) -> Section:
-    described = [Paragraph(design.description + ".")] if design.description else []
-    return Section(
-        design.name, [*described, Paragraph(assumptions(design)), *warning_paragraphs(notes)]
-    )
+def title_section(design: Design, notes: Iterable[str], stated: bool = False) -> Section:
+    """The description of a model that was `stated` says what each column was taken to be."""
+    said = [design.description + "."] if design.description else []
+    said += [] if stated else [assumptions(design)]
+    return Section(design.name, [*map(Paragraph, said), *warning_paragraphs(notes)])
 
 
 def equation_section(design: Design, n: Notation) -> Section:

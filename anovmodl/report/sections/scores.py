@@ -12,23 +12,23 @@ from anovmodl.report.notation import Notation
 from anovmodl.report.sections import anova, ratios
 from anovmodl.report.sections.mixed import mixed_sections
 from anovmodl.report.sections.sentences import sentences_section
+from anovmodl.report.sections.slopes import slope_sections
 
 Stratum = tuple[str, Square, list[str]]  # its title, its total and its lines
 
 
 def score_sections(findings: Findings, about: Description, n: Notation) -> list[Section]:
-    if not findings.squares:
-        mixed = mixed_sections(findings, about, n)
-        mixed += _slope_sections(findings, n) + _sphericity_sections(findings, n)
-        return [*mixed, *sentences_section(findings, n)]
+    further = [*slope_sections(findings, n), *_sphericity_sections(findings, n)]
+    if findings.mixed:
+        tables = mixed_sections(findings, findings.mixed, about, n)
+        return [*tables, *further, *sentences_section(findings, n)]
     differing = [
         name for name in differing_from_package(findings.derivation) if name in findings.comparisons
     ]
     sections = [_anova_section(findings, about, n), _effects_section(findings, n)]
     if differing:
         sections.append(anova.tests_section(findings, n, differing, "Beside a package's tests"))
-    sections += _slope_sections(findings, n)
-    return [*sections, *_sphericity_sections(findings, n), *anova.closing_sections(findings, n)]
+    return [*sections, *further, *anova.closing_sections(findings, n)]
 
 
 def _strata(findings: Findings, about: Description) -> list[Stratum]:
@@ -82,26 +82,6 @@ def _effects_section(findings: Findings, n: Notation) -> Section:
     return Section("Error terms and effect sizes", [Table(header, rows), key])
 
 
-def _slope_sections(findings: Findings, n: Notation) -> list[Section]:
-    if not findings.slopes:
-        return []
-    rows: list[list[Cell]] = [
-        [s.name, *figures.column([s.estimate, s.se, s.low, s.high])] for s in findings.slopes
-    ]
-    equal: list[list[Cell]] = [
-        [slope.name, anova.label(findings, n, name), *figures.test_cells(test)]
-        for slope in findings.slopes
-        for name, test in slope.equal.items()
-    ]
-    blocks: list[Block] = [Table(["Covariate", "Slope", "SE", "Low", "High"], rows, name="slopes")]
-    key = f"Low and High are {figures.level(findings.alpha)} limits."
-    if equal:
-        header = ["Covariate", "Same slope across", "F", "df", "p"]
-        blocks.append(Table(header, equal, 2, "equal slopes"))
-        key += " The analysis takes the slopes as the same; a small p speaks against that."
-    return [Section("Slopes", [*blocks, legend(key)])]
-
-
 def _sphericity_sections(findings: Findings, n: Notation) -> list[Section]:
     judged = {name: found for name, found in findings.sphericity.items() if found.lower_bound < 1}
     if not judged:
@@ -137,6 +117,9 @@ def _sphericity_sections(findings: Findings, n: Notation) -> list[Section]:
 
 def tree_section(findings: Findings, about: Description, n: Notation) -> Section:
     total = about.totals.total.ss
+    if not findings.squares and None in (k.share for k in findings.variances.values()):
+        why = "With random slopes, each line's share depends on where along them it is taken."
+        return Section("Partition of the variation", [Paragraph(why)])
     if not findings.squares:
         shares = [
             Tree(f"{anova.label(findings, n, name)}  {figures.percent(variance.share).text}")

@@ -40,7 +40,7 @@ def _sentence(findings: Findings, name: str) -> str:
     derivation = findings.derivation
     test = findings.reported(name)
     symbol = "F"
-    if name in findings.squares and not derivation.tests[name].exact:
+    if name in findings.ratios and not findings.ratios[name].exact:
         symbol += "″" if derivation.method == "cochran" or name in findings.cochran else "′"
     remarks = ""
     if (size := findings.effect_sizes.get(name)) and size.partial_eta2 is not None:
@@ -54,6 +54,8 @@ def _sentence(findings: Findings, name: str) -> str:
             remarks += f" (with the Greenhouse-Geisser correction, {corrected})"
     verdict = "significant" if findings.significant(test.p) else "not significant"
     subject = _subject(derivation.lines[name], derivation.is_fixed(name))
+    if findings.mixed and (where := findings.mixed.where[name]):
+        subject += f", where {where},"
     return f"{subject} was {verdict}, {_statistics(symbol, test, findings.alpha)}{remarks}."
 
 

@@ -9,6 +9,7 @@ from anovmodl.report.notation import Notation
 from anovmodl.text import listing
 
 _BLOCKS = "a randomised block design"
+NO_DIAGRAM = "The diagram is drawn for a design, and not for a model's formula."
 
 
 def usual_name(design: Design, sparse: bool = False) -> str | None:
@@ -85,6 +86,8 @@ def hasse(findings: Findings, n: Notation) -> Diagram:
 
 def diagram_section(findings: Findings, n: Notation) -> Section:
     derivation = findings.derivation
+    if findings.stated:
+        return Section("Hasse diagram", [Paragraph(NO_DIAGRAM)])
     if len(derivation.lines) > 127:
         return Section("Hasse diagram", [Paragraph("The diagram is drawn for up to 127 lines.")])
     key = "Each effect has its df, and is tested against the first [random one] below that holds it"

@@ -88,7 +88,7 @@ def ask_method(talk: Talk, job: Job, result: Result) -> tuple[Job, Result]:
     """Once, until the R and F answers change. The job is run again if the answer changes it."""
     findings = parts_of(result)[0]
     derivation = findings.derivation
-    if findings.method == "reml" or not derivation.needs_quasi or "quasi" in job.options:
+    if all(ratio.exact for ratio in findings.ratios.values()) or "quasi" in job.options:
         return job, result
     keys = {"S": "satterthwaite", "C": "cochran"}
     method = talk.ask(choice(wording_for(talk.notation).method, keys, _METHOD_HELP))

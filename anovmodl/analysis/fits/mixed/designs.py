@@ -11,7 +11,7 @@ from anovmodl.analysis.fits.moments import confounding
 from anovmodl.analysis.fits.moments.linear_model import LinearModel
 from anovmodl.analysis.model.columns import Columns
 from anovmodl.analysis.model.layout import Layout
-from anovmodl.analysis.model.terms import model_of
+from anovmodl.analysis.model.terms import Errors, model_of
 from anovmodl.analysis.scores import Scores
 from anovmodl.design.model import ERROR, Design, Line
 from anovmodl.engine.derivation import derive, with_covariates
@@ -22,22 +22,31 @@ from anovmodl.text import listing
 
 
 def reml(
-    design: Design, layout: Layout, scores: Scores, fitting: Fitting, tick: Tick, whole: bool = True
+    design: Design,
+    errors: Errors,
+    layout: Layout,
+    scores: Scores,
+    fitting: Fitting,
+    tick: Tick,
+    whole: bool = True,
 ) -> Fit:
     """Unless the `whole` is wanted, only the fixed lines are tested."""
     design = _with_residual(design)
     lines = [line for line in design.lines if line.name != ERROR]
     random = [line for line in lines if not design.is_fixed(line)]
-    errors = {name: _units_of(name, scores, layout, random) for name in scores.covariates}
-    derivation = with_covariates(derive(design, fitting.quasi), errors)
+    units = {name: _units_of(name, scores, layout, random) for name in scores.covariates}
+    derivation = with_covariates(derive(design, fitting.quasi), units)
     try:
-        fit = mixed_fit(model_of(derivation), derivation, layout, scores, fitting, tick, whole)
+        terms = replace(model_of(derivation), errors=errors)
+        fit = mixed_fit(terms, derivation, layout, scores, fitting, tick, whole)
     except Unfinished as end:
+        if not errors.plain:
+            raise
         raise _why_unfinished(LinearModel(Columns(layout, scores), lines), end) from None
     except Confounded as found:
         kept = [line for line in lines if line not in random or line.name == found.name]
         model = LinearModel(Columns(layout, scores), kept)
-        if found.name in errors:
+        if found.name in units:
             raise confounding.confounded_slope(model, found.name) from None
         others = [line for line in random if line not in kept]
         raise confounding.confounded_lines(model, [derivation.lines[found.name]], others) from None

@@ -1,27 +1,34 @@
 """The one mixed fit: from a model of terms to its findings. Tests agree with R's lmerTest."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from anovmodl.analysis.findings import Findings, FTest
+from anovmodl.analysis.findings.modelled import Mixed
 from anovmodl.analysis.fits import samples
 from anovmodl.analysis.fits.fit import Fit
+from anovmodl.analysis.fits.mixed.bounds import bound_notes
 from anovmodl.analysis.fits.mixed.fitted import Fitted
 from anovmodl.analysis.fits.mixed.optimiser import Tick
+from anovmodl.analysis.fits.mixed.reasons import reasons
 from anovmodl.analysis.fits.mixed.refusals import Confounded
-from anovmodl.analysis.fits.mixed.variances import likelihood_ratios, variances
+from anovmodl.analysis.fits.mixed.variances import likelihood_ratios, variances, variation
 from anovmodl.analysis.inference import hypotheses
 from anovmodl.analysis.inference.estimates import Estimates
-from anovmodl.analysis.model.columns import Columns
+from anovmodl.analysis.model.columns import Columns, Labels
 from anovmodl.analysis.model.fixed import Fixed
 from anovmodl.analysis.model.layout import Layout
+from anovmodl.analysis.model.spelling import where
 from anovmodl.analysis.model.terms import Model, Powers, Term, outermost
-from anovmodl.analysis.scores import Scores
+from anovmodl.analysis.scores import Flags, Floats, Scores
 from anovmodl.engine.derivation import Derivation
 from anovmodl.errors import AnovmodlError
 from anovmodl.options import Fitting
+from anovmodl.remedies import how
 from anovmodl.text import listing
 
 MAX_RANDOM = 40
@@ -52,29 +59,44 @@ def mixed_fit(
         term = max(reversed(flat), key=lambda term: bool(term.numbers))
         others = [other for other in model.fixed if not other.contains(term)]
         raise Confounded(term.name, hypotheses.confounders(fixed, fixed.as_written([term]), others))
-    fitted = Fitted(model, fixed, scores, tick)
-    findings = Findings(
-        derivation,
-        scores.notes,
-        fitting.alpha,
-        tests={term.name: fitted.effects.joint_test(weights) for term, weights in rows.items()},
-        method="reml",
-        ss_type=ss_type,
+    fitted = Fitted(model, fixed, scores, fitting.df, tick)
+    tests = {term.name: fitted.effects.joint_test(weights) for term, weights in rows.items()}
+    mixed = Mixed(
+        model,
+        fitting.df,
+        singular=not all(k.inside.all() for k in fitted.information.covariances),
+        variation=tuple(variation(fitted)),
+        where={term.name: where(model, term) for term in model.fixed},
+        reasons={
+            term.name: tuple(reasons(model, term, layout, scores, fitted.shares(weights)))
+            for term, weights in (rows.items() if whole else ())
+        },
     )
+    notes = (*scores.notes, *_notes(fitted, tests, complete))
+    findings = Findings(derivation, notes, fitting.alpha, tests=tests, mixed=mixed, ss_type=ss_type)
     if whole:
         sizes = variances(fitted)
-        findings = replace(
-            findings, variances=sizes, likelihood_ratios=likelihood_ratios(fitted, sizes)
-        )
-        findings = replace(findings, notes=(*scores.notes, *_notes(fitted, findings, complete)))
+        ratios = likelihood_ratios(fitted, sizes)
+        findings = replace(findings, variances=sizes, likelihood_ratios=ratios)
     return Fit(
         findings,
-        samples.by_score(layout, scores),
+        samples.by_score(layout, scores, model.compared if mixed.stated else None),
         partial(_estimates, fitted),
         lambda: (layout, scores),
         model,
-        equal_slopes=_equal_slopes(fitted) if whole else {},
+        equal_slopes=_equal_slopes(fitted) if whole and not mixed.stated else {},
+        error_sds=1.0 if model.errors.plain else fitted.error_sds(),
+        at_numbers=partial(_at_numbers, fitted) if mixed.stated else None,
     )
+
+
+def _at_numbers(
+    fitted: Fitted, labels: Labels, given: Mapping[str, Floats]
+) -> tuple[Floats, Flags]:
+    count = len(next(iter(given.values())))
+    place = {k: x * np.ones(count) for k, x in fitted.fixed.numbers.at(given).items()}
+    found = fitted.estimates(labels, place).sums(np.eye(count))
+    return found.values, found.estimable
 
 
 def _estimates(fitted: Fitted, names: Sequence[str], of: Powers) -> Estimates:
@@ -83,16 +105,17 @@ def _estimates(fitted: Fitted, names: Sequence[str], of: Powers) -> Estimates:
     return fitted.estimates(fitted.fixed.columns.grid(names), place, of)
 
 
-def _notes(fitted: Fitted, findings: Findings, complete: bool) -> list[str]:
+def _notes(fitted: Fitted, tests: Mapping[str, FTest], complete: bool) -> list[str]:
     notes, layout = [], fitted.fixed.columns.layout
     if not complete:
         notes.append(
             "The tests are Type II, since some fixed terms lack cells or margins, or overlap."
         )
-    if zero := [name for name, variance in findings.variances.items() if not variance.estimate]:
+    notes += bound_notes(fitted)
+    if failed := [name for name, test in tests.items() if test.f is None]:
         notes.append(
-            f"The variance of {listing(zero)} is estimated at zero. The tests then take it as "
-            "absent, and may have more df than the design would give them."
+            f"No F for {listing(failed)}: with so few scores, Kenward and Roger's formulas give no "
+            f"positive df. Try Satterthwaite's{how(df='satterthwaite')}."
         )
     groups = (term.groups for term in fitted.model.random)
     if few := [k.name for k in groups if layout.cells(k.members).count == 2]:
@@ -112,6 +135,6 @@ def _equal_slopes(fitted: Fitted) -> dict[str, dict[str, FTest]]:
             with suppress(AnovmodlError):  # the slopes of small cells take all the df
                 fixed = Fixed((*model.fixed, own), fitted.fixed.columns, fitted.scores)
                 if len(rows := hypotheses.type_2(fixed, own)):
-                    apart = Fitted(model, fixed, fitted.scores, fitted.tick).effects
+                    apart = Fitted(model, fixed, fitted.scores, fitted.df, fitted.tick).effects
                     found.setdefault(slope.name, {})[term.name] = apart.joint_test(rows)
     return found

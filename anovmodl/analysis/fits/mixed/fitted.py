@@ -6,6 +6,7 @@ from functools import cached_property
 from math import sqrt
 
 import numpy as np
+from scipy.sparse import identity, kron
 
 from anovmodl.analysis.fits.mixed.blocks import Blocks
 from anovmodl.analysis.fits.mixed.information import Information
@@ -19,12 +20,15 @@ from anovmodl.analysis.fits.mixed.refusals import (
 )
 from anovmodl.analysis.inference.estimates import Estimates, Parameters, reduced
 from anovmodl.analysis.inference.hypotheses import confounders
+from anovmodl.analysis.inference.kenward_roger import adjusted_covariance
 from anovmodl.analysis.model.columns import Labels
 from anovmodl.analysis.model.fixed import Fixed
 from anovmodl.analysis.model.numbers import Place
 from anovmodl.analysis.model.random import Component, components
+from anovmodl.analysis.model.spans import beside
 from anovmodl.analysis.model.terms import Model, Powers
 from anovmodl.analysis.scores import Floats, Scores
+from anovmodl.design.model import ERROR
 
 _LEAST_APART = 1e-6  # the least eigenvalue of the information, when its diagonal is 1
 
@@ -33,8 +37,9 @@ class Fitted:
     """The search is made on least-squares residuals over their SD, `scale`. So neither the unit of
     the scores nor a large fixed effect costs the variances any digits."""
 
-    def __init__(self, model: Model, fixed: Fixed, scores: Scores, tick: Tick) -> None:
+    def __init__(self, model: Model, fixed: Fixed, scores: Scores, df: str, tick: Tick) -> None:
         self.model, self.fixed, self.scores, self.tick = model, fixed, scores, tick
+        self.df = df
         columns, x = fixed.columns, fixed.x
         self._rough = fixed.unscaled @ (x.T @ columns.y)
         left = columns.y - x @ self._rough
@@ -62,8 +67,11 @@ class Fitted:
     def _check_estimable(self, first: Point) -> None:
         for part, trace in zip(self.components, first.scores[0], strict=True):
             if not part.is_error and np.linalg.eigvalsh(trace)[0] < 1e-7:
-                own = self.fixed.columns.of(part.groups)
-                raise Confounded(part.name, confounders(self.fixed, own, list(self.fixed.terms)))
+                lost = part.z @ kron(identity(part.levels), np.linalg.eigh(trace)[1][:, :1])
+                others = confounders(
+                    self.fixed, beside([lost], len(self._y)), list(self.fixed.terms)
+                )
+                raise Confounded(part.name, others)
         start = Information(first)
         if _least(start.average)[0] < _LEAST_APART:  # the cheap sign, which chance may give too
             self._check_apart(start)
@@ -72,34 +80,76 @@ class Fitted:
         root, weights = _least(information.expected)
         if root < _LEAST_APART:
             own = zip(self.components, information.places, strict=True)
-            raise inseparable([part.name for part, at in own if np.abs(weights[at]).max() > 0.05])
+            parts = [part for part, at in own if np.abs(weights[at]).max() > 0.05]
+            raise inseparable(list(dict.fromkeys(name for part in parts for name in part.lines)))
 
-    def gain_over(self, simpler: Model) -> float:
-        """The deviance that a model with fewer random effects has, above this one's."""
-        first = self._start(components(simpler, self.fixed.columns.layout, self.scores))
-        return max(self._minimised(first, 1e-7).deviance - self.optimum.deviance, 0.0)
+    def gain_over(self, simpler: Model) -> tuple[float, int]:
+        """The deviance of a model with fewer random effects, above this one's; and how many
+        parameters fewer it has."""
+        parts = components(simpler, self.fixed.columns.layout, self.scores)
+        gain = self._minimised(self._start(parts), 1e-7).deviance - self.optimum.deviance
+        fewer = len(self.information.gradient) - sum(len(part.start.values) for part in parts)
+        return max(gain, 0.0), fewer
+
+    def _parameters_covariance(self) -> Floats:
+        """From the observed information, as in lmerTest and mmrm, with a parameter at its bound
+        taken as known. Kenward and Roger's test of random effects alone takes the expected
+        information of all parameters, as in their paper and in pbkrtest."""
+        found = self.information
+        if self.df == "kenward-roger" and self.model.errors.plain:
+            return 2 * inverse(found.expected)
+        inside = np.ix_(*[np.concatenate([k.inside for k in found.covariances])] * 2)
+        if _least(found.observed[inside])[0] <= 0:
+            raise Unfinished(None)
+        covariance = np.zeros_like(found.observed)
+        covariance[inside] = 2 * inverse(found.observed[inside])
+        return covariance
+
+    def _adjusted(self, w: Floats) -> Floats:
+        found, to_fixed = self.information, self.information.to_fixed
+        b = found.point.times_b_transposed(to_fixed)
+
+        def along(change: Floats) -> Floats:
+            self.tick()
+            return found.through_p([np.tensordot(change, k, 1)[None] for k in found.directions], b)
+
+        return adjusted_covariance(to_fixed.T @ to_fixed, w, along)
 
     @cached_property
     def effects(self) -> Estimates:
-        """The fixed effects. A parameter at its bound counts as known."""
-        found, unit = self.information, self.scale**2
-        values = np.concatenate([k.values for k in found.covariances])
-        inside = np.ix_(*[np.concatenate([k.inside for k in found.covariances])] * 2)
-        covariance, sources = np.zeros((len(values),) * 2), dict[str, Floats]()
-        if _least(found.observed[inside])[0] <= 0:
-            raise Unfinished(None)
-        covariance[inside] = 2 * inverse(found.observed[inside])
+        """The fixed effects."""
+        found, unit, w = self.information, self.scale**2, self._parameters_covariance()
+        values, sources = np.concatenate([k.values for k in found.covariances]), dict[str, Floats]()
         for part, own, k in zip(self.components, found.places, found.covariances, strict=True):
             weights = k.values if k.values.any() else part.start.values
             sources.setdefault(part.name, np.zeros(len(values)))[own] = weights / weights.sum()
-        point = found.point
         return Estimates(
-            self._rough - self.scale * point.residual[point.blocks.fixed],
+            self._rough - self.scale * found.point.residual[found.point.blocks.fixed],
             found.of_fixed(),
-            Parameters(values * unit, covariance * unit * unit, sources),
+            Parameters(values * unit, w * unit * unit, sources),
             self.fixed.unscaled,
             np.zeros((len(self._rough), 0)),
+            adjusted=self._adjusted(w) * unit if self.df == "kenward-roger" else None,
         )
+
+    def shares(self, weights: Floats) -> dict[str, float]:
+        """Each component's mean share in the variance of some weighted sums of the effects."""
+        parts = self.effects.sums(weights).gradients * self.effects.parameters.values
+        mean, found = (parts / parts.sum(axis=1)[:, None]).mean(axis=0), dict[str, float]()
+        for part, own in zip(self.components, self.information.places, strict=True):
+            name = ERROR if part.is_error else " × ".join(part.groups)
+            found[name] = found.get(name, 0) + float(mean[own].sum())
+        return found
+
+    def error_sds(self) -> Floats:
+        """That of each score."""
+        variances = np.zeros(len(self._y))
+        for part, k in zip(self.components, self.information.covariances, strict=True):
+            if part.rows is not None:
+                variances += part.rows * k.matrix[0, 0]
+            elif part.is_error:
+                variances += part.z @ np.tile(k.matrix.diagonal(), part.levels)
+        return np.sqrt(variances) * self.scale
 
     def estimates(self, labels: Labels, place: Place, of: Powers = ()) -> Estimates:
         """Means at a place, or their slopes `of` a product of numbers."""

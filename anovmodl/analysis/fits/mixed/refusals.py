@@ -29,17 +29,31 @@ class Unfinished(AnovmodlError):
     """The search did not converge; or the error was lost in rounding, `beside` a component."""
 
     def __init__(self, beside: str | None, other_way: str = "") -> None:
-        super().__init__(
-            "The mixed model did not converge, so there are no results. Leave out a random "
-            f"term{other_way}."
-            if beside is None
-            else f"The variance of {beside} is so many times the error's that a mixed model would "
-            f"lose the error in rounding. Check that the scores are all in one unit{other_way}."
-        )
+        if beside is None:
+            message = (
+                "The mixed model did not converge, so there are no results. Leave out a random "
+                "term or some correlations"
+            )
+        elif beside == ERROR:
+            message = (
+                "The errors' covariance has no estimate: a variance tends to zero, or a "
+                "correlation to 1. A group or a time may have too few scores. Choose a simpler one"
+            )
+        else:
+            message = (
+                f"The variance of {beside} is so many times the error's that a mixed model would "
+                "lose the error in rounding. Check that the scores are all in one unit"
+            )
+        super().__init__(f"{message}{other_way}.")
         self.beside = beside
 
 
 def inseparable(names: Sequence[str]) -> AnovmodlError:
+    if list(names) == [ERROR]:
+        return AnovmodlError(
+            "These scores are too few to estimate all of the errors' variances and correlations. "
+            "Choose a simpler structure for them."
+        )
     return AnovmodlError(
         f"These scores cannot tell the variances of {listing(names)} apart. Leave out "
         f"{listing((name for name in names if name != ERROR), last='or')}."

@@ -1,34 +1,74 @@
 """A mixed model's variances: their limits, and the tests of leaving one out."""
 
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+
 import numpy as np
 from scipy.special import chdtrc
 
 from anovmodl.analysis.components import interval
 from anovmodl.analysis.findings import LikelihoodRatio, Variance
+from anovmodl.analysis.findings.modelled import Variation
 from anovmodl.analysis.fits.mixed.fitted import Fitted, inverse
+from anovmodl.analysis.fits.mixed.refusals import Unfinished
+from anovmodl.analysis.model.covariances import Autoregressive
 from anovmodl.analysis.scores import Floats
 
 
 def variances(fitted: Fitted) -> dict[str, Variance]:
-    found, parts = fitted.information, fitted.components
-    owner = {name: part for part in parts for name in part.lines}
-    weights = np.array(
-        [
-            found.by_parameter([part.lines.get(name, np.zeros((part.k, part.k))) for part in parts])
-            for name in owner
-        ]
+    """Slopes are in other units than scores, so beside them no line has a share."""
+    found, parts, unit = fitted.information, fitted.components, fitted.scale**2
+    values, covariance = (
+        np.concatenate([k.values for k in found.covariances]),
+        inverse(found.expected),
     )
-    sizes = weights @ np.concatenate([k.values for k in found.covariances])
-    covariance = 2 * weights @ inverse(found.expected) @ weights.T
-    # From coarse to fine, so that no name or order of terms changes a limit.
-    order = np.lexsort((-sizes, [np.inf if k.is_error else k.levels for k in owner.values()]))
-    unit, owners, result = fitted.scale**2, list(owner.values()), {}
-    for at, name in enumerate(owner):
-        used = [k for k in order.tolist() if k == at or owners[k] is not owners[at]]
-        low, high = _limits(sizes[used], covariance[np.ix_(used, used)], used.index(at))
-        share = float(sizes[at] / sizes.sum())
-        result[name] = Variance(float(sizes[at]) * unit, low * unit, high * unit, share, False)
-    return result
+    zeros = [np.zeros((part.k, part.k)) for part in parts]
+    totals = [
+        found.by_parameter([*zeros[:at], np.eye(part.k), *zeros[at + 1 :]])
+        for at, part in enumerate(parts)
+    ]
+    levels, result = [np.inf if part.is_error else part.levels for part in parts], {}
+    for name in dict.fromkeys(name for part in parts for name in part.lines):
+        own = found.by_parameter([k.lines.get(name, z) for k, z in zip(parts, zeros, strict=True)])
+        others = [at for at, part in enumerate(parts) if name not in part.lines]
+        weights = np.array([own, *(totals[at] for at in others)])
+        # From coarse to fine, so that no name or order of terms changes a limit.
+        first = next(at for at in range(len(parts)) if at not in others)
+        order = np.lexsort(
+            np.transpose([(-totals[k] @ values, levels[k]) for k in (first, *others)])
+        )
+        weights = weights[order]
+        low, high = _limits(
+            weights @ values, 2 * weights @ covariance @ weights.T, int(order.argmin())
+        )
+        result[name] = Variance(float(own @ values) * unit, low * unit, high * unit, None, False)
+    if any(line.numbers for line in fitted.model.random_lines):
+        return result
+    total = sum(variance.estimate for variance in result.values())
+    return {name: replace(k, share=k.estimate / total) for name, k in result.items()}
+
+
+def variation(fitted: Fitted) -> Iterator[Variation]:
+    for part, covariance in zip(fitted.components, fitted.information.covariances, strict=True):
+        if not part.shown:
+            continue
+        weights, labels = np.array(list(part.shown.values())), tuple(part.shown)
+        matrix = weights @ covariance.matrix @ weights.T
+        sds = np.sqrt(matrix.diagonal().clip(0))
+        sizes = tuple((sds * fitted.scale).tolist())
+        if isinstance(covariance, Autoregressive):
+            labels = labels if len(covariance.variances) > 1 else ("",)
+            yield Variation(part.name, part.cell, labels, sizes[: len(labels)], (), covariance.rho)
+            continue
+        correlations = tuple(
+            tuple(
+                float(np.clip(x / a / b, -1, 1)) if a * b else None
+                for x, b in zip(row, sds, strict=True)
+            )
+            for row, a in zip(matrix, sds, strict=True)
+        )
+        yield Variation(part.name, part.cell, labels, sizes, correlations, None)
 
 
 def _limits(sizes: Floats, covariance: Floats, at: int) -> tuple[float, float]:
@@ -48,11 +88,22 @@ def _limits(sizes: Floats, covariance: Floats, at: int) -> tuple[float, float]:
     return max(low, 0.0), high
 
 
-def likelihood_ratios(fitted: Fitted, sizes: dict[str, Variance]) -> dict[str, LikelihoodRatio]:
-    """A variance of zero is at the edge of what is possible, which halves p (Self and Liang 1987,
-    case 5)."""
-    found = {}
-    for name in (line.name for line in fitted.model.random_lines):
-        chi2 = fitted.gain_over(fitted.model.without(name)) if sizes[name].estimate else 0.0
-        found[name] = LikelihoodRatio(chi2, float(chdtrc(1, chi2)) / 2 if chi2 else 1.0)
+def likelihood_ratios(fitted: Fitted, sizes: Mapping[str, Variance]) -> dict[str, LikelihoodRatio]:
+    """For each effect that is part of no other with which it is correlated.
+
+    A variance of zero is at the edge of what is possible, so χ² has its df or one fewer, as often
+    as not (Self and Liang 1987; Stram and Lee 1994). With several variances, that is cautious.
+    """
+    found, alone = {}, {part.name for part in fitted.components if part.k == 1}
+    for term in fitted.model.random:
+        for effect in term.effects:
+            if term.correlated and any(set(effect.parts) < set(k.parts) for k in term.effects):
+                continue
+            if effect.name in alone and not sizes[effect.name].estimate:
+                found[effect.name] = LikelihoodRatio(0.0, 1.0)
+                continue
+            with suppress(Unfinished):
+                chi2, df = fitted.gain_over(fitted.model.without(effect.name))
+                tails = (float(chdtrc(k, chi2)) for k in (df - 1, df) if k)
+                found[effect.name] = LikelihoodRatio(chi2, sum(tails) / 2 if chi2 else 1.0, df)
     return found

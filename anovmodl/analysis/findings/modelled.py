@@ -1,0 +1,40 @@
+"""What a mixed model tells beyond its tests and variances."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from anovmodl.analysis.model.terms import Model
+
+DF_NAMES = {"satterthwaite": "Satterthwaite's", "kenward-roger": "Kenward and Roger's"}
+
+
+@dataclass(frozen=True)
+class Variation:
+    """The SD of each of a line's effects, or of the errors at each time, in one `cell` or in all.
+
+    Errors that are autoregressive have the `autocorrelation` of one time with the next.
+    """
+
+    line: str
+    cell: str
+    labels: tuple[str, ...]
+    sd: tuple[float, ...]
+    correlations: tuple[tuple[float | None, ...], ...]
+    autocorrelation: float | None
+
+
+@dataclass(frozen=True)
+class Mixed:
+    """For each fixed line: `where` the numbers are held in its test, and the `reasons` for it."""
+
+    model: Model
+    df: str
+    singular: bool
+    variation: tuple[Variation, ...]
+    where: Mapping[str, str]
+    reasons: Mapping[str, tuple[str, ...]]
+
+    @property
+    def stated(self) -> bool:
+        """By a formula, and so with no design that has expected mean squares."""
+        return bool(self.model.response)
