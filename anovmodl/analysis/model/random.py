@@ -139,7 +139,7 @@ def _correlated(
         lines[name] = own.T @ own / len(own)
     for at, (name, cell, columns) in enumerate(parts):
         if columns.shape[1] == 1 < k:
-            shown[f"{name}, {cell}" if cell else name] = to_own[owners == at][0]
+            shown[", ".join(filter(None, [name.replace("*", "×"), cell]))] = to_own[owners == at][0]
     z, name = _by_cell(cells, values @ to_own), next(iter(effects))
     return Component(name, term.groups.members, Unstructured.identity(k), lines, z, None, shown)
 

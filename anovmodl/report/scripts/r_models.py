@@ -100,18 +100,30 @@ class _Writer:
     def _groups(self, names: tuple[str, ...]) -> str:
         return self.context.names(names, ":")
 
-    def _check_contrasts(self, term: RandomTerm) -> None:
-        if not term.correlated and any(effect.members for effect in term.effects):
+    def _random(self, term: RandomTerm, groups: str) -> str:
+        """With ||, R would keep the correlations of a factor's effects, so it is given numbers."""
+        if term.correlated:
+            return random_text(term, self.part, groups)
+        rows, names = self.context.rows, [name for k in term.effects for name in k.members]
+        if any(k.within for k in term.effects) or any(
+            rows and len(rows.factors[k].labels) > 2 for k in names
+        ):
             raise AnovmodlError(
-                "No script is made: with ||, R keeps the correlations of a factor's effects. Write "
-                "that factor's interaction as a random term, (1 | Subject:A), or use a single |."
+                "No script is made: R has no || for a factor of several levels. Write its "
+                "interaction as a random term, (1 | Subject:A), or use a single |."
             )
 
+        def part(each: Part) -> str:
+            return (
+                f"I(sqrt(2) * (as.integer({self.part(each)}) - 1.5))"
+                if each in names
+                else self.part(each)
+            )
+
+        return random_text(term, part, groups)
+
     def lmer(self) -> Iterator[str]:
-        random = []
-        for term in self.model.random:
-            self._check_contrasts(term)
-            random.append(random_text(term, self.part, self._groups(term.groups.members)))
+        random = [self._random(k, self._groups(k.groups.members)) for k in self.model.random]
         yield "library(lmerTest)"
         yield from folded(f"fit <- lmer({' + '.join([self.fixed, *random])}, data = d)")
         yield 'print(VarCorr(fit), comp = "Variance")\nX <- model.matrix(fit)'
@@ -196,8 +208,7 @@ class _Writer:
         yield from self.tests("wald")
 
     def _effects(self, term: RandomTerm) -> str:
-        self._check_contrasts(term)
-        effects = random_text(term, self.part, "").removeprefix("(").rpartition(" |")[0]
+        effects = self._random(term, "").removeprefix("(").rpartition(" |")[0]
         return f"{'pdSymm' if term.correlated else 'pdDiag'}(~ {effects})"
 
     def _nested(self) -> tuple[list[str], list[RandomTerm]]:

@@ -16,6 +16,7 @@ from anovmodl.wizard.steps.results import ON_FIXED_FACTORS, Outcome, present
 from anovmodl.wizard.steps.saving import save
 
 _WITH_DATA = ("table", "analyze")
+_OF_DESIGNS = ("answers", "diagram", "henderson", "power", "matters")  # which a formula has not
 _PLANS: dict[str, Callable[[Talk, Job], Job]] = {"power": ask_power, "simulate": ask_simulation}
 
 
@@ -63,7 +64,7 @@ def _change_answers(talk: Talk, job: Job, result: Result) -> Outcome:
 
 
 def _change_options(talk: Talk, job: Job, result: Result) -> Outcome:
-    return present(talk, ask_assumptions(talk, job, result.design, parts_of(result)[0].method))
+    return present(talk, ask_assumptions(talk, job, parts_of(result)[0]))
 
 
 def _table(talk: Talk, job: Job, result: Result) -> Outcome:
@@ -156,7 +157,7 @@ _ACTIONS = [
         "O",
         "options",
         "Options: model, terms, method, …",
-        "has the unrestricted model of SPSS, interactions, covariates, REML and more.",
+        "has the unrestricted model of SPSS, interactions, covariates, slopes and more.",
         _change_options,
     ),
     Action(
@@ -190,4 +191,6 @@ _FOR_SCORES = [
 
 
 def offered(job: Job) -> list[Action]:
+    if "model" in job.options:
+        return _FOR_SCORES + [action for action in _ACTIONS if action.word not in _OF_DESIGNS]
     return _FOR_SCORES + _ACTIONS if job.command == "analyze" else _ACTIONS

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+from anovmodl.analysis.findings import Findings
 from anovmodl.api.job import Job
 from anovmodl.design.formula import design_argument, find_line
 from anovmodl.design.model import Design, check_names
@@ -41,7 +42,8 @@ _ROWS = (
 _ESTIMATED = count("How many scores were filled in?", "Each takes 1 df from the error.", 0)
 
 
-def ask_assumptions(talk: Talk, job: Job, design: Design, method: str) -> Job:
+def ask_assumptions(talk: Talk, job: Job, findings: Findings) -> Job:
+    design, method = findings.derivation.design, findings.method
     other = "restricted" if design.unrestricted else "unrestricted"
     other_type = 5 - job.options.get("ss_type", 3)
     options: list[Option] = [
@@ -74,13 +76,34 @@ def ask_assumptions(talk: Talk, job: Job, design: Design, method: str) -> Job:
         options.append(("D", "odd", "See odd rows and columns, and keep or drop them"))
         options.append(("C", "covariates", "Adjust for covariates"))
         options.append(("T", "type", f"Switch to Type {'I' * other_type} sums of squares"))
+        other_df = "Satterthwaite's" if "df" in job.options else "Kenward and Roger's"
+        options += [
+            ("U", "number", "Take a column as a number: lines, curves and random slopes"),
+            ("V", "errors", "Let the errors differ in variance, or be correlated over time"),
+            ("K", "df", f"Switch to {other_df} df"),
+            ("G", "transform", "Analyse the scores' logarithms or square roots"),
+            ("Y", "formula", "Type the model as a formula of R: y ~ …"),
+        ]
+    if findings.stated:  # the formula says these
+        options = [
+            k for k in options if k[1] not in ("pool", "interactions", "method", "covariates")
+        ]
     if job.command == "simulate":
         options += [("R", "runs", "Change the number of runs"), ("S", "seed", "Change the seed")]
     changes: dict[str, Callable[[], Job]] = {
         "model": lambda: job.having(unrestricted=not design.unrestricted),
         "pool": partial(_pool, talk, job, design),
         "finite": partial(_finite, talk, job, design),
-        "method": lambda: job.having(method="anova" if method == "reml" else "reml"),
+        "method": lambda: job.having(
+            method="anova" if method == "reml" else "reml", df=None, unequal_variances=None
+        ),
+        "df": lambda: (
+            job.having(df=None)
+            if "df" in job.options
+            else job.having(df="kenward-roger", method=None)
+        ),
+        "transform": partial(_transform, talk, job),
+        **{word: partial(_model, talk, job, word) for word in ("number", "errors", "formula")},
         "missing": lambda: job.having(missing=_ask_text(talk, *_MISSING)),
         "rows": lambda: (
             job.adding("where", text)
@@ -117,6 +140,24 @@ def _interactions(talk: Talk, job: Job, design: Design) -> Job:
     if job.command == "derive":
         return replace(job, target=formula).having(**options)
     return job.having(design=formula, **{**options, "levels": None, "replicates": None})
+
+
+def _model(talk: Talk, job: Job, word: str) -> Job:
+    from anovmodl.wizard.steps.errors import ask_errors
+    from anovmodl.wizard.steps.modelling import ask_formula, ask_number
+
+    return {"number": ask_number, "errors": ask_errors, "formula": ask_formula}[word](talk, job)
+
+
+def _transform(talk: Talk, job: Job) -> Job:
+    ways: list[Option] = [
+        ("L", "log", "Their logarithms, as for times, amounts and concentrations"),
+        ("S", "sqrt", "Their square roots"),
+        ("N", "none", "The scores as they are"),
+    ]
+    help = "Either helps where larger scores vary more. Means are given in the scores' units too."
+    word = ask_option(talk, "What is analysed", ways, help)
+    return job.having(transform=None if word == "none" else word)
 
 
 def _overrule(talk: Talk, job: Job) -> Job:

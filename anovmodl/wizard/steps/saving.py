@@ -46,6 +46,8 @@ def save(talk: Talk, result: Result) -> None:
     if path is None:
         return
     notes = []
+    if parts_of(result)[0].stated and is_design_file(path):
+        raise AnovmodlError("A design file cannot hold a model's formula. Keep the command.")
     if is_design_file(path):
         save_design(result.design, path, overwrite=True)
     elif to_path(path).suffix.lower() in PICTURES:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 from anovmodl.api.job import Job
 from anovmodl.api.proposing import (
@@ -45,6 +45,7 @@ from anovmodl.wizard.steps.asking import (
     ask_option,
     with_decimal,
 )
+from anovmodl.wizard.steps.modelling import ask_about_numbers, ask_formula
 from anovmodl.wizard.steps.oddities import ask_doubts, ask_doubts_of
 from anovmodl.wizard.steps.own_design import ask_nesting
 from anovmodl.wizard.steps.working_out import work_out
@@ -87,16 +88,19 @@ def _ask_design(talk: Talk, job: Job) -> Job:
         sketch = sketch if answer == "ask" else None
     try:
         if sketch and (found := work_out(talk, sketch, survey, job_of)):
-            return found
+            return ask_about_numbers(talk, found) if talk.in_person else found
     except AnovmodlError as error:
         if isinstance(error, FaultyCells) or not talk.in_person:
             raise
         talk.say(f"\nThe proposed design does not fit. {said(error)}")
-    while sketch := _ask_roles(talk, survey):
+    while told_roles := _ask_roles(talk, survey):
+        if isinstance(told_roles, str):
+            return ask_formula(talk, job)
+        sketch = told_roles
         if not talk.in_person:
             return _with_kinds(talk, sketch, survey, job_of, None)
         if found := work_out(talk, sketch, survey, job_of):
-            return found
+            return ask_about_numbers(talk, found)
     return _ask_design(talk, job.keeping("sheet").having(as_is=not sheet.choices.as_is or None))
 
 
@@ -205,7 +209,7 @@ def _told(
     return survey.observed(Sketch(tuple(factors), settled=frozenset(settled), **more))
 
 
-def _ask_roles(talk: Talk, survey: Survey) -> Sketch | None:
+def _ask_roles(talk: Talk, survey: Survey) -> Sketch | Literal["formula"] | None:
     """None if the file is to be read in the other way: as it is, or tidied."""
     sheet = survey.sheet
     reading = "tidy it" if sheet.choices.as_is else "take it as it is, with its first row on top"
@@ -213,6 +217,7 @@ def _ask_roles(talk: Talk, survey: Survey) -> Sketch | None:
         ("L", "long", "One score in each row"),
         ("W", "wide", "A subject's scores side by side"),
         ("G", "groups", "A column for each group, of different subjects"),
+        ("F", "formula", "One in each row, and I have the model as a formula of R"),
         ("A", "again", f"The file was misread: {reading}"),
     ]
     help = "If each subject was measured several times, are those in rows or in columns?"
@@ -220,6 +225,8 @@ def _ask_roles(talk: Talk, survey: Survey) -> Sketch | None:
     layout = ask_option(talk, "How the scores are laid out", layouts, help)
     if layout == "again":
         return None
+    if layout == "formula":
+        return "formula"
     if layout != "long":
         takes = "columns with commas between them, or a range such as t1..t6"
         prompt = "Which columns hold the scores? (a,b,c or first..last)"

@@ -1,0 +1,199 @@
+"""Numbers and their slopes, with no formula to write: the answers make one."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from anovmodl.analysis.fits.mixed.reasons import could_differ, with_slope
+from anovmodl.analysis.model.formula import in_order
+from anovmodl.analysis.model.layout import Layout, determines
+from anovmodl.analysis.model.lines import crossed_design
+from anovmodl.analysis.model.spelling import formula_of
+from anovmodl.analysis.model.terms import Model, Number, RandomTerm, Term
+from anovmodl.analysis.scores import Floats, Scores
+from anovmodl.api.job import Job
+from anovmodl.api.result import parts_of
+from anovmodl.errors import AnovmodlError
+from anovmodl.options import Habits, options_in
+from anovmodl.readers.numbers import is_number
+from anovmodl.readers.proposal import hints
+from anovmodl.readers.scores.modelled import WIDE_SCORES
+from anovmodl.text import level_numbers, listing
+from anovmodl.wizard.dialogue.questions import Question, yes_or_no
+from anovmodl.wizard.dialogue.talk import Talk
+from anovmodl.wizard.steps.asking import NONE, ask_name, ask_names
+
+_NUMBER_HELP = (
+    "As a number, it has one slope: how fast the scores change with it. That is the sharper test "
+    "if the change is steady. As labels, each value has a mean of its own, whatever their pattern."
+)
+_SLOPE_HELP = (
+    "Almost always yes. If some change faster than others and the model does not allow for it, "
+    "the slope is judged on too many scores, and its p is too small."
+)
+_FORMULA_HELP = (
+    "As in R's lme4 or mmrm, such as y ~ Group * center(Week) + (center(Week) | Subject), or "
+    "y ~ Group * Visit + us(Visit | Subject). A column of numbers is a number, unless in factor()."
+)
+
+
+@dataclass(frozen=True)
+class Current:
+    """The job's model. Its `scores` have each factor's numbers too, where the labels hold some."""
+
+    model: Model
+    scores: Scores
+    layout: Layout
+
+
+def current(job: Job) -> Current:
+    findings = parts_of(job.having(method="reml", unequal_variances=None).run())[0]
+    if not (findings.mixed and findings.description):
+        raise AnovmodlError("This needs raw scores.")
+    model, scores = findings.mixed.model, findings.description.scores
+    factors = scores.factors
+    numbers = {k: _amounts(column.labels) for k, column in factors.items()}
+    amounts = {k: x[factors[k].codes] for k, x in numbers.items() if len(x)}
+
+    def own(groups: Term) -> Term:
+        """Labels that are unique need no mention of what they are nested in."""
+        unique = any(
+            all(determines(factors[k].codes, factors[outer].codes) for outer in groups.within)
+            for k in groups.factors
+        )
+        return Term(groups.factors) if unique else Term(groups.parts)
+
+    model = replace(
+        model,
+        random=tuple(replace(term, groups=own(term.groups)) for term in model.random),
+        response=model.response or job.options.get("response", WIDE_SCORES),
+        coded=frozenset(k for k, column in factors.items() if any(map(is_number, column.labels))),
+    )
+    scores = replace(scores, covariates={**amounts, **scores.covariates})
+    return Current(model, scores, Layout(crossed_design(model), factors))
+
+
+def _amounts(labels: Sequence[str]) -> Floats:
+    numbers = level_numbers(labels)
+    return np.array(numbers if len(set(numbers)) == len(labels) else [])
+
+
+def with_formula(job: Job, formula: str) -> Job:
+    """Follow-ups are left behind, since their factors may be numbers now."""
+    wide = ("measures", "within", "groups", "subject") if "measures" in job.options else ()
+    kept = (*options_in(Habits), *wide, "alpha", "ss_type", "df", "transform", "unequal_variances")
+    return job.keeping(*kept).having(model=formula)
+
+
+def ask_formula(talk: Talk, job: Job) -> Job:
+    if "model" in job.options:
+        talk.say(f"\nThe model is now:\n  {job.options['model']}")
+
+    def parse(text: str) -> Job:
+        stated = with_formula(job, text).having(transform=None, unequal_variances=None)
+        stated.run()  # so that a refusal leads back to this question
+        return stated
+
+    return talk.ask(Question("The model, as y ~ terms:", _FORMULA_HELP, "a formula", parse))
+
+
+def ask_about_numbers(talk: Talk, job: Job) -> Job:
+    """Of each fixed factor whose labels are amounts, and do not merely count its levels."""
+    findings = parts_of(job.run())[0]
+    levels = findings.description.levels if findings.description else {}
+    for name, labels in levels.items():
+        amounts = len(labels) > 2 and len(_amounts(labels)) and labels[-1][0].isdigit()
+        measured = hints.TIME.match(name) or not hints.are_counted(labels)
+        fixed = findings.derivation.design.factor(name).kind == "fixed"
+        if amounts and measured and fixed and _wants_number(talk, name, labels):
+            now = current(job)
+            number = Number(name, shift="center")
+            model = _ask_slopes(talk, now, now.model.replacing(name, number), number)
+            job = with_formula(job, formula_of(model))
+    return job
+
+
+def _wants_number(talk: Talk, name: str, labels: Sequence[str]) -> bool:
+    prompt = f"Take {name} ({listing(labels, 3)}) as a number, and not as a set of labels? (Y/N)"
+    return talk.ask(yes_or_no(prompt, _NUMBER_HELP)) == "yes"
+
+
+def _ask_slopes(talk: Talk, now: Current, model: Model, number: Number) -> Model:
+    """The answer for a unit holds for the parts of it too, such as a subject's conditions."""
+    term, answers = Term((number,)), dict[frozenset[str], bool]()
+    for groups in {k.groups.key: k.groups for k in model.random}.values():
+        if not could_differ(model, term, groups, now.layout, now.scores):
+            continue
+        given = [yes for names, yes in answers.items() if names < groups.key[0]]
+        prompt = (
+            f"May each {' × '.join(groups.members)} have its own slope of {number.column}? (Y/N)"
+        )
+        wanted = any(given) if given else talk.ask(yes_or_no(prompt, _SLOPE_HELP)) == "yes"
+        answers[groups.key[0]] = wanted
+        model = with_slope(model, term, groups) if wanted else model
+    return model
+
+
+def ask_number(talk: Talk, job: Job) -> Job:
+    """All about one column: whether it is a number, and if so the shape of its line."""
+    now = current(job)
+    model, numbers = now.model, {number.column: number.base for number in now.model.numbers}
+    names = [
+        *numbers,
+        *(k for k in model.compared if k in now.scores.covariates and k not in numbers),
+    ]
+    if not names:
+        raise AnovmodlError(
+            "No factor has numbers for labels. Add a covariate first, or a formula."
+        )
+    name = ask_name(talk, "Which column?", names, "column", _NUMBER_HELP) if names[1:] else names[0]
+    number = numbers.get(name, Number(name, shift="center"))
+    model = _with_one_slope(model.replacing(name, number), number)
+    prompt = f"Take {name} as a number, and not as a set of labels? (Y/N)"
+    if talk.ask(yes_or_no(prompt, _NUMBER_HELP)) == "no":
+        if name not in numbers:
+            return job
+        model = replace(_as_labels(now, model, number), coded=model.coded | {name})
+        return with_formula(job, formula_of(model))
+    if (factors := model.compared) and not any(k.members for k in model.fixed if number in k.parts):
+        prompt = f"Its slope may differ among the levels of what? ({', '.join([*factors, NONE])})"
+        chosen = ask_names(talk, prompt, factors, "factor", "Each level gets a line of its own.")
+        more = (Term((*k.parts, number)) for k in model.fixed if set(k.parts) <= set(chosen))
+        model = replace(model, fixed=in_order([*model.fixed, *more])[1:])
+    if talk.ask(yes_or_no("May the line bend? (Y/N)", "Yes adds the number's square.")) == "yes":
+        bent = (replace(k, parts=_squared(k, number)) for k in model.fixed if number in k.parts)
+        model = replace(model, fixed=in_order([*model.fixed, *bent])[1:])
+    return with_formula(job, formula_of(_ask_slopes(talk, now, model, number)))
+
+
+def _squared(term: Term, number: Number) -> tuple[str | Number, ...]:
+    return tuple(replace(number, power=2) if part == number else part for part in term.parts)
+
+
+def _with_one_slope(model: Model, number: Number) -> Model:
+    """Less the number's powers and random slopes, which are then asked about anew."""
+
+    def powers(term: Term) -> int:
+        return sum(k.power for k in term.numbers if k.base == number)
+
+    random = (
+        replace(k, effects=tuple(e for e in k.effects if not powers(e))) for k in model.random
+    )
+    fixed = tuple(term for term in model.fixed if powers(term) < 2)
+    return replace(model, fixed=fixed, random=tuple(term for term in random if term.effects))
+
+
+def _as_labels(now: Current, model: Model, number: Number) -> Model:
+    """Where a unit has several scores at each value, their interaction takes the slope's place."""
+    name, random = number.column, list(model.random)
+    values = np.unique(now.scores.covariates[name], return_inverse=True)[1]
+    for groups in (term.groups for term in model.random if name not in term.groups.members):
+        cells = now.layout.cells(groups.members)
+        count = len(np.unique(cells.codes * len(values) + values))
+        both = Term((*groups.parts, name))
+        if cells.count < count < len(values) / 1.5 and all(
+            k.groups.key != both.key for k in random
+        ):
+            random.append(RandomTerm(both, (Term(),)))
+    return replace(model.replacing(number, name), random=tuple(random))
