@@ -104,7 +104,7 @@ class Tokens:
             both = quote(f"{before.text} {token.text}")
             spaced = f" If this is one name, put it in quotes: {both}." if before.is_name else ""
             return self.fault(token, otherwise + spaced)
-        if token.text == ":" and not (self.has("+") or self.has("~")):
+        if token.text == ":" and not self.has("+"):
             after = self._tokens[self._at + 1]
             a, b = (before.text, after.text) if before.is_name and after.is_name else "AB"
             return self.fault(

@@ -40,6 +40,13 @@ _INSTEAD = {
     "cs": "Compound symmetry is a random intercept: (1 | Subject).",
     "cbind": _NOT_NORMAL,
 }
+_SIGNS = {
+    "|": "A random term goes in parentheses: (1 | Subject).",
+    "~": "A formula has one ~, after the scores.",
+    "%": "Write B %in% A as A/B.",
+    ".": "List each term.",
+    "$": "Name the column alone.",
+}
 _FUNCTIONS = (
     "A term may have factor, center, scale, log, sqrt and I(x^2), and the errors us, ar1 or ar1h. "
     "Work out anything else in a column of its own."
@@ -99,7 +106,7 @@ class _Parser:
         if called:
             self.arguments()
         if not tokens.ended:
-            raise tokens.unexpected("Join terms with +, and put a random one in parentheses.")
+            raise self.unexpected("Join terms with +.")
         if self.no_intercept and not intercept and all(term.numbers for term in fixed):
             raise tokens.fault(self.no_intercept, "A line through the origin is not supported.")
         terms = in_order(fixed)[1:]
@@ -172,7 +179,7 @@ class _Parser:
         tokens = self.tokens
         opening, effects = tokens.skip(), in_order(*self.sum(1))
         if not tokens.take("|"):
-            raise tokens.unexpected("Join effects with +.")
+            raise self.unexpected("Join effects with +.")
         correlated, groups = not tokens.take("|"), self.as_groups(self.product)
         if not effects:
             raise tokens.fault(opening, "This random term has no effect. Write (1 | …).")
@@ -256,14 +263,14 @@ class _Parser:
         tokens, first = self.tokens, self.tokens.next
         tokens.check_depth(depth)
         if not first.is_name or tokens.written(first).isdigit():
-            raise tokens.unexpected("A column's name belongs here.")
+            raise self.unexpected("A column's name belongs here.")
         tokens.skip()
         if tokens.at("("):
             return self.function(first, depth + 1)
         try:
             column = self.header.column(first.text)
         except AnovmodlError as error:
-            spaced = tokens.next.is_name and tokens.unexpected("Join terms with +.")
+            spaced = tokens.next.is_name and self.unexpected("Join terms with +.")
             raise spaced or tokens.fault(first, error.message) from None
         amounts = number or (not self.grouping and self.header.holds_numbers(column))
         return Number(column) if amounts else column
@@ -288,6 +295,14 @@ class _Parser:
         step = {"I": "power", "log": "function", "sqrt": "function"}.get(word, "shift")
         change: dict[str, Any] = {step: power if word == "I" else word}
         return replace(inner, **change)
+
+    def unexpected(self, otherwise: str) -> AnovmodlError:
+        token = self.tokens.next
+        if token.is_name:
+            return self.tokens.unexpected(otherwise)
+        spelt = " A name with spaces or signs goes in backticks, as in `dose [mg]`."
+        usual = otherwise + ("" if token.text in ("", *"+*/:(),") else spelt)
+        return self.tokens.fault(token, _SIGNS.get(token.text, usual))
 
     def unsupported(self, name: Token) -> AnovmodlError:
         advice = _INSTEAD.get(name.text, _FUNCTIONS)
