@@ -37,9 +37,8 @@ def test_a_person_is_asked_whether_week_is_a_number():
     rows = [line.split(",") for line in (FOLDER / "growth.csv").read_text().splitlines()]
     with open("d.csv", "w") as file:
         file.writelines(",".join(row[at] for at in (0, 1, 4, 8)) + "\n" for row in rows)
-    window.press("d.csv" + ENTER, "(S/O)").press("s", "(Y/N)")
-    while "as a number" not in " ".join(window.shown.splitlines()[-2:]):
-        window.press("y", "(Y/N)")
+    window.press("d.csv" + ENTER, "(S/O)").press("s", "Use the scores")
+    window.press("y", "Is that right?").press("y", "Take Week (0, 1, 2 and 2 more) as a number")
     window.press("y", "May each id have its own slope of Week?").press("y", "What next?")
     assert "(center(Week) | id)" in window.shown.replace("\n", "")
     f, _, df, _ = LMER["centred"][2]

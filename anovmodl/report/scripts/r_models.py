@@ -1,5 +1,6 @@
 """The R script of a fit by REML: with lmerTest, mmrm or nlme."""
 
+from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 
@@ -42,11 +43,10 @@ class _Writer:
     def __init__(self, context: Context, mixed: Mixed) -> None:
         self.context, self.model, self.roger = context, mixed.model, mixed.df == "kenward-roger"
         bases = dict.fromkeys(number.base for number in self.model.numbers)
-        self.names = {
-            base: context.amounts[base.column]
-            + "".join(f".{step}" for step in (base.function, base.shift) if step)
-            for base in bases
-        }
+        uses, self.names = Counter(base.column for base in bases), dict[Number, str]()
+        for base in bases:
+            steps = (base.function, base.shift) if uses[base.column] > 1 else ()
+            self.names[base] = ".".join(filter(None, (context.amounts[base.column], *steps)))
         self.fixed = f"{context.y} ~ {' + '.join(sum_text(self.model.fixed, self.part)) or 1}"
 
     def part(self, part: Part) -> str:

@@ -145,7 +145,7 @@ def _errors(mixed: Mixed, found: Sequence[Variation]) -> Section:
         own = " × ".join(name for name in errors.subject if name not in errors.groups)
         blocks.append(
             legend(
-                f"The errors of each {own} have {STRUCTURES[errors.structure]} over "
+                f"Within {own}, the errors have {STRUCTURES[errors.structure]} over "
                 f"{errors.time}. Each r is a correlation."
             )
         )

@@ -26,6 +26,15 @@ def varying(term: Term, groups: Sequence[str], layout: Layout, scores: Scores) -
     return Term(tuple(filter(varies, term.parts)))
 
 
+def _one(groups: Term) -> str:
+    """As it stands after 'each'."""
+    return (
+        groups.name.removesuffix("s")
+        if _PEOPLE.fullmatch(groups.name[:-1])
+        else groups.name.replace("*", " × ")
+    )
+
+
 def _has_own(model: Model, groups: Term, inner: Term) -> bool:
     """Whether each cell of the groups has its own effect for a term, however it is centred."""
 
@@ -46,7 +55,7 @@ def reasons(
     for groups in ({subject.key: subject} if errors.structure else {}) | groupings:
         found = groupings.get(groups, subject)
         inner = varying(term, found.members, layout, scores)
-        count, one = layout.cells(found.members).count, found.name.replace("*", " × ")
+        count, one = layout.cells(found.members).count, _one(found)
         units = f"{one.lower()}s" if _PEOPLE.fullmatch(one) else f"levels of {one}"
         judged = f"so {name} is judged on {count:,} {units}, not {layout.rows:,} scores."
         what = "slopes" if inner.numbers else "effects"
@@ -113,6 +122,6 @@ def lacking_slopes(model: Model, layout: Layout, scores: Scores) -> Iterator[str
                 with_slope(model, lacking[0], groups),
             )
             yield (
-                f"Every {groups.name} is taken to have the same effect of {names}. If they differ "
+                f"Every {_one(groups)} is taken to have the same effect of {names}. If they differ "
                 f"in that, p is too small: let each have its own{how(model=formula_of(fuller))}."
             )
