@@ -92,6 +92,18 @@ def test_a_slope_that_is_left_out_is_named():
         assert "same effect" not in " ".join(analyze(GROWTH, model=whole).notes)
 
 
+def test_a_bend_that_is_left_out_is_named():
+    result = analyze(GROWTH, model="y ~ Week + I(Week^2) + (Week | id)")
+    assert offered(result, "same effect of Week^2.").endswith("(Week + I(Week^2) | id)")
+
+
+def test_ids_that_may_start_again_in_each_group_are_warned_of():
+    data = {**GROWTH, "id": [int(name[1:]) % 9 for name in GROWTH["id"]]}
+    text = " ".join(analyze(data, model=LINES).render().split())
+    assert "Warning: Every id is taken to have the same effect of Arm" in text
+    assert "start again in each Arm, write Arm:id" in text
+
+
 def test_a_singular_fit_says_what_is_at_its_bound_and_offers_a_simpler_model():
     said = []
     for seed in range(12):
@@ -117,6 +129,29 @@ def test_the_order_of_times_is_by_their_numbers_or_else_by_the_file():
     assert "0, 1, 2, 4 and 8: that of their numbers. Each step counts the same" in notes
     named = {**backwards, "Week": ["abcde"[int(k[1]) - 1] for k in backwards["Visit"]]}
     assert "e, d, c, b and a: that of the file" in " ".join(analyze(named, model=model).notes)
+    rows = sorted(
+        range(len(GROWTH["y"])),
+        key=lambda at: (GROWTH["id"].count(GROWTH["id"][at]), GROWTH["id"][at]),
+    )
+    gaps_first = {name: [column[::-1][at] for at in rows] for name, column in named.items()}
+    assert list(dict.fromkeys(gaps_first["Week"])) != list("abcde")
+    wanted = f_tests(analyze(GROWTH, model=model))
+    assert f_tests(analyze(gaps_first, model=model)) == pytest.approx(wanted, rel=1e-6)
+    with pytest.raises(AnovmodlError, match="different orders"):
+        analyze(
+            {name: column[:-2] + column[:-3:-1] for name, column in gaps_first.items()}, model=model
+        )
+
+
+def test_times_that_subjects_do_not_share_are_warned_of():
+    own = [
+        int(week) + int(id[1:]) / 100 for week, id in zip(GROWTH["Week"], GROWTH["id"], strict=True)
+    ]
+    assert (
+        "Warning: Each id has few of the"
+        in analyze({**GROWTH, "Week": own}, model="y ~ Arm + ar1(Week | id)").render()
+    )
+    assert "Warning" not in analyze(GROWTH, model="y ~ Arm + ar1(Week | id)").render()
 
 
 def test_scores_side_by_side_and_labels_that_hold_numbers():
@@ -126,6 +161,9 @@ def test_scores_side_by_side_and_labels_that_hold_numbers():
     wide = {name: [cells.get(id, "") for id in wide["Arm"]] for name, cells in wide.items()}
     model = "score ~ Arm * center(Time) + (center(Time) | Subjects)"
     check_tests(analyze(wide, model=model, measures="week0..week8", within="Time"), LMER["centred"])
+    assert "week0 = 0, week1 = 1" in analyze(
+        wide, model=model, measures="week0..week8", within="Time"
+    ).render().replace("\n  ", " ")
     worded = {**GROWTH, "Week": [f"Week {week}" for week in GROWTH["Week"]]}
     check_tests(analyze(worded, model=LINES.replace("Week", "center(Week)")), LMER["centred"])
 

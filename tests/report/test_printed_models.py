@@ -60,7 +60,8 @@ def test_the_tests_variances_and_correlation_of_random_slopes(format):
     check(report.table("r, id"), [first, slope], SD="sdcor")
     check(report.table("r, id")[1:], [both], **{"r, id": "sdcor"})
     assert (
-        "Week is a number, from 0 to 8; Arm is fixed (3 levels); id is random (37" in report.prose
+        f"Week is a number (0 to 8, mean {np.array(GROWTH['Week'], float).mean():.6g}); Arm is "
+        "fixed (3 levels); id is random (37" in report.prose
     )
 
 

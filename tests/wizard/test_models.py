@@ -66,9 +66,9 @@ def test_a_covariate_may_have_a_slope_for_each_level(run):
     ("answers", "model", "df"),
     [
         ("O C Age O V U none", "y ~ Age + Arm * Visit + us(Visit | id)", "satterthwaite"),
-        ("O V A none O K", "y ~ Arm * Visit + ar1(Visit | id)", "kenward-roger"),
+        ("O V A none N O K", "y ~ Arm * Visit + ar1(Visit | id)", "kenward-roger"),
         (
-            "O K O V H none O K O V A Arm",
+            "O K O V H none N O K O V A Arm",
             "y ~ Arm * Visit + ar1(Visit | Arm / id)",
             "satterthwaite",
         ),
@@ -76,6 +76,17 @@ def test_a_covariate_may_have_a_slope_for_each_level(run):
 )
 def test_the_errors_and_the_df(run, answers, model, df):
     check(answered(run, f"{START.format('Visit')} {answers}"), MMRM[model][df]["tests"])
+
+
+def test_a_slope_is_kept_beside_autoregressive_errors_and_a_bend_may_be_each_ones_own(run):
+    start = START.format("Week")
+    found = answered(run, f"{start} O U Y N Y O V A none Y")["mixed"]["formula"]
+    assert found == "y ~ Arm * center(Week) + (center(Week) | id) + ar1(Week | id)"
+    assert "same effect of Week" in " ".join(
+        answered(run, f"{start} O U Y N Y O V A none N")["notes"]
+    )
+    found = answered(run, f"{start} O U Y Y Y")["mixed"]["formula"]
+    assert found.endswith("(center(Week) + I(center(Week)^2) | id)")
 
 
 def test_independent_errors_bring_the_subjects_back(run):

@@ -38,9 +38,15 @@ def follow_up(fit: Fit, wanted: FollowUps, shown: Shown) -> Findings:
 
 def _checked(findings: Findings, wanted: FollowUps) -> FollowUps:
     """With each list of factors as a list, in the design's own spelling."""
-    names, lists = findings.derivation.design.names, dict[str, Any]()
+    names, lists = [k.name for k in findings.derivation.design.named_factors], dict[str, Any]()
+    numbers = list(findings.description.scores.covariates if findings.description else ())
     for option in ("trend", "pairwise", "estimates", "simple", "by"):
-        given = pick_all(getattr(wanted, option), names, "factor")
+        given = pick_all(getattr(wanted, option), list(dict.fromkeys(names + numbers)), "factor")
+        if amounts := [name for name in given if name not in names]:
+            raise AnovmodlError(
+                f"{amounts[0]} is a number here, so it has slopes, and no levels. Means are taken "
+                "at its mean. To compare groups at each of its values, make it a factor."
+            )
         lists[option] = list(dict.fromkeys(checked(findings, name) for name in given))
     wanted, tukey = replace(wanted, **lists), wanted.adjust == "tukey"
     if wanted.by and not (wanted.trend or wanted.pairwise or wanted.simple or wanted.contrast):

@@ -15,6 +15,7 @@ from anovmodl.analysis.ftests import limits
 from anovmodl.analysis.inference.estimates import as_df
 from anovmodl.analysis.model.spelling import label, where
 from anovmodl.analysis.model.terms import Number, Term, outermost
+from anovmodl.remedies import how
 from anovmodl.text import Caution, listing
 
 _MOST_SLOPES, _MOST_PAIRS = 100, 60  # of one term; more are too many to read
@@ -38,7 +39,8 @@ def with_slopes(findings: Findings, fit: Fit) -> Findings:
             notes.append(
                 Caution(
                     f"The slope of {slope.name} differs with {listing(apart)}, though the analysis "
-                    f"takes it as the same. So the size of that effect depends on {slope.name}."
+                    f"takes it as the same. So the size of that effect depends on {slope.name}. "
+                    f"A model can let the slopes differ{how(model=None)}."
                 )
             )
     found = replace(findings, slopes=tuple(slopes), slope_differences=tuple(differences))

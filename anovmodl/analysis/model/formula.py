@@ -140,7 +140,8 @@ class _Parser:
                 raise tokens.fault(
                     first._replace(end=first.start + len(text)),
                     "This argument is not supported. Give the formula alone, with any random terms "
-                    "in it. It is fitted by REML, to all the rows that you choose.",
+                    "in it, as in y ~ x + (x | S). It is fitted by REML, to all the rows that "
+                    "you choose.",
                 )
         tokens.take(")")
 

@@ -13,7 +13,7 @@ from anovmodl.analysis.model.limits import MAX_ENTRIES, TooLarge
 from anovmodl.analysis.model.numbers import Numbers
 from anovmodl.analysis.model.spans import Sparse, matrix
 from anovmodl.analysis.model.terms import Errors, Model, RandomTerm, Term
-from anovmodl.analysis.scores import Flags, Floats, Scores
+from anovmodl.analysis.scores import Codes, Flags, Floats, Scores
 from anovmodl.design.model import ERROR
 from anovmodl.errors import AnovmodlError
 from anovmodl.text import counted, listing
@@ -100,6 +100,14 @@ def _of_term(term: RandomTerm, layout: Layout, numbers: Numbers) -> Iterator[Com
                 f"Each {term.groups.name} has only one level of {name}, so it can have no effect "
                 f"of {name} of its own. Leave {name} out of that random term."
             )
+    for effect in (k for k in term.effects if k.members and not k.numbers):
+        if layout.cells([*groups, *effect.members]).count == layout.rows:
+            name = " × ".join(effect.members)
+            raise AnovmodlError(
+                f"{term.groups.name} has one score at each {name}, so its own effects of that "
+                "cannot be told from the error. Leave them out; or take a number by center(), or "
+                "let the errors be correlated by us()."
+            )
     effects = {effect.name: _columns(effect, layout, numbers) for effect in term.effects}
     if term.correlated:
         yield _correlated(term, cells, effects)
@@ -135,11 +143,12 @@ def _correlated(
     owners = np.repeat(np.arange(len(parts)), [columns.shape[1] for _, _, columns in parts])
     lines, shown = {}, {}
     for name in effects:
-        own = to_own[[parts[at][0] == name for at in owners]]
-        lines[name] = own.T @ own / len(own)
+        rows = to_own[[parts[at][0] == name for at in owners]]
+        lines[name] = rows.T @ rows / len(rows)
     for at, (name, cell, columns) in enumerate(parts):
         if columns.shape[1] == 1 < k:
-            shown[", ".join(filter(None, [name.replace("*", "×"), cell]))] = to_own[owners == at][0]
+            own = "" if cell and len(effects) == 1 else name.replace("*", "×")
+            shown[", ".join(filter(None, [own, cell]))] = to_own[owners == at][0]
     z, name = _by_cell(cells, values @ to_own), next(iter(effects))
     return Component(name, term.groups.members, Unstructured.identity(k), lines, z, None, shown)
 
@@ -168,13 +177,18 @@ def _of_errors(errors: Errors, layout: Layout, scores: Scores) -> Iterator[Compo
         _check_pairs(errors, times.labels, np.asarray(z.sum(axis=0)).reshape(-1, k), cell)
         lines = {ERROR: np.eye(k) / k / groups.count}
         shown = dict(zip(times.labels, np.eye(k), strict=True))
-        yield Component(ERROR, errors.subject, _start(errors, k), lines, z, None, shown, cell)
+        yield Component(
+            ERROR, errors.subject, _start(errors, k, np.sort(columns)), lines, z, None, shown, cell
+        )
 
 
-def _start(errors: Errors, k: int) -> Covariance:
+def _start(errors: Errors, k: int, columns: Codes) -> Covariance:
+    """A subject's successive scores start with a correlation of 0.3, however many steps apart."""
     if errors.structure == "us":
         return Unstructured.identity(k, definite=True)
-    return Autoregressive(k, np.ones(k if errors.structure == "ar1h" else 1), 0.3)
+    steps = np.diff(columns)[np.diff(columns // k) == 0]
+    rho = 0.3 ** (1 / float(np.median(steps))) if len(steps) else 0.3
+    return Autoregressive(k, np.ones(k if errors.structure == "ar1h" else 1), rho)
 
 
 def _check_times(errors: Errors, layout: Layout, scores: Scores) -> None:

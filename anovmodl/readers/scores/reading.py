@@ -1,6 +1,6 @@
 """A sheet's columns, read in their roles: tidied, and with one score in each row."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -76,19 +76,22 @@ def read_plan(sheet: Sheet, plan: Plan, habits: Habits) -> Scores:
         _long(factors, plan, values),
         (*sheet.notes, *idle_choices(sheet), *notes, *plan.notes),
     )
-    covariates |= {name: _numbers_of(name, long[name]) for name in plan.numbered}
+    for name in plan.numbered:
+        numbers = _numbers_of(name, long[name].labels)
+        covariates[name] = np.array(numbers)[long[name].codes]
+        pairs = (f"{label} = {x:.6g}" for label, x in zip(long[name].labels, numbers, strict=True))
+        said += (f"The numbers of {name} were read from its labels: {listing(pairs, 8)}.",)
     cells = ledger.cells(sheet.places)
     return Scores(response, values.ravel(), offset, long, said, covariates, cells, ledger, shifts)
 
 
-def _numbers_of(name: str, column: Coded) -> Floats:
-    numbers = level_numbers(column.labels)
-    if len(set(numbers)) < len(column.labels):
+def _numbers_of(name: str, labels: Sequence[str]) -> list[float]:
+    if len(set(numbers := level_numbers(labels))) < len(labels):
         raise AnovmodlError(
-            f"{name} is taken as a number, but its labels are {listing(column.labels, 4)}. Give "
-            "each its number in the file, or leave it as a factor."
+            f"{name} is taken as a number, but its labels are {listing(labels, 4)}. Give each its "
+            "number in the file, or leave it as a factor."
         )
-    return np.array(numbers)[column.codes]
+    return numbers
 
 
 def _long(factors: Mapping[str, Coded], plan: Plan, values: Floats) -> Mapping[str, Coded]:

@@ -98,6 +98,8 @@ def _key(findings: Findings, mixed: Mixed) -> str:
         )
     if any(effect.factors for term in model.random for effect in term.effects):
         said.append("A factor's random effect has the mean variance of its orthonormal contrasts.")
+    if any(effect.within for term in model.random for effect in term.effects):
+        said.append("An effect with a variance for each level has the mean of those below.")
     if model.errors.groups or model.errors.structure in ("us", "ar1h"):
         said.append("The error's is the mean of those below.")
     if not mixed.stated:

@@ -1,15 +1,18 @@
 """How the errors vary: by group, or together over time."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from anovmodl.analysis.fits.mixed.reasons import varying
+from anovmodl.analysis.fits.mixed.reasons import one_of
+from anovmodl.analysis.model.slopes import varying, with_effects
 from anovmodl.analysis.model.spelling import formula_of
 from anovmodl.analysis.model.terms import Errors, RandomTerm, Term
 from anovmodl.api.job import Job
 from anovmodl.errors import AnovmodlError
+from anovmodl.wizard.dialogue.questions import yes_or_no
 from anovmodl.wizard.dialogue.talk import Talk
 from anovmodl.wizard.steps.asking import NONE, Option, ask_name, ask_names, ask_option
 from anovmodl.wizard.steps.modelling import Current, current, with_formula
@@ -36,9 +39,11 @@ def ask_errors(talk: Talk, job: Job) -> Job:
     if word in ("independent", "unequal"):
         job = job.having(unequal_variances=None)
         if errors.structure:  # the subjects must still count
-            own = RandomTerm(Term(errors.subject), (Term(),))
-            kept = () if any(k.groups.key == own.groups.key for k in model.random) else (own,)
-            model = replace(model, errors=Errors(), random=(*model.random, *kept))
+            if not any(
+                k.groups.key[0] >= set(errors.subject) - set(errors.groups) for k in model.random
+            ):
+                model = with_effects(model, [], Term(errors.subject))
+            model = replace(model, errors=Errors())
             job = with_formula(job, formula_of(model))
         if word == "independent":
             return job
@@ -60,9 +65,22 @@ def ask_errors(talk: Talk, job: Job) -> Job:
         prompt = f"A separate covariance for each level of what? ({', '.join([NONE, *between])})"
         groups = ask_names(talk, prompt, between, "factor", "Mostly none: it needs large groups.")
     errors = Errors(word, time, tuple(dict.fromkeys((*groups, *subject))), tuple(groups))
-    random = tuple(k for k in model.random if not k.groups.key[0] >= set(subject))
-    model = replace(model, errors=errors, random=random)
+    own = [k for k in model.random if k.groups.key[0] >= set(subject) - set(model.errors.groups)]
+    if word == "us" or not _keeps(talk, own):  # unstructured errors take in any such effects
+        model = replace(model, random=tuple(k for k in model.random if k not in own))
+    model = replace(model, errors=errors)
     return with_formula(job.having(unequal_variances=None), formula_of(model))
+
+
+def _keeps(talk: Talk, own: Sequence[RandomTerm]) -> bool:
+    if not own:
+        return False
+    what = "level and slopes" if any(len(term.effects) > 1 for term in own) else "level"
+    prompt = f"Should each {one_of('*'.join(own[0].groups.members))} keep its own {what} too? (Y/N)"
+    help = (
+        "Yes is safer. With no, scores that are far apart in time are taken as all but unrelated."
+    )
+    return talk.ask(yes_or_no(prompt, help)) == "yes"
 
 
 def _series(now: Current) -> dict[str, tuple[str, ...]]:

@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from anovmodl.analysis.fits.mixed.reasons import could_differ, with_slope
+from anovmodl.analysis.fits.mixed.reasons import one_of
 from anovmodl.analysis.model.formula import in_order
 from anovmodl.analysis.model.layout import Layout, determines
 from anovmodl.analysis.model.lines import crossed_design
+from anovmodl.analysis.model.slopes import could_differ, groupings, with_effects
 from anovmodl.analysis.model.spelling import formula_of
 from anovmodl.analysis.model.terms import Model, Number, RandomTerm, Term
 from anovmodl.analysis.scores import Floats, Scores
@@ -99,19 +100,32 @@ def ask_formula(talk: Talk, job: Job) -> Job:
 
 
 def ask_about_numbers(talk: Talk, job: Job) -> Job:
-    """Of each fixed factor whose labels are amounts, and do not merely count its levels."""
+    """Of each fixed factor whose labels seem to be amounts."""
     findings = parts_of(job.run())[0]
     levels = findings.description.levels if findings.description else {}
     for name, labels in levels.items():
-        amounts = len(labels) > 2 and len(_amounts(labels)) and labels[-1][0].isdigit()
-        measured = hints.TIME.match(name) or not hints.are_counted(labels)
         fixed = findings.derivation.design.factor(name).kind == "fixed"
-        if amounts and measured and fixed and _wants_number(talk, name, labels):
+        if (
+            fixed
+            and _are_amounts(name, labels, "measures" in job.options)
+            and _wants_number(talk, name, labels)
+        ):
             now = current(job)
             number = Number(name, shift="center")
             model = _ask_slopes(talk, now, now.model.replacing(name, number), number)
             job = with_formula(job, formula_of(model))
     return job
+
+
+def _are_amounts(name: str, labels: Sequence[str], wide: bool) -> bool:
+    """Numbers that only count are labels, unless they are times. So are codes such as V12."""
+    numbers, timed = _amounts(labels), bool(hints.TIME.match(name))
+    if len(numbers) < 3:
+        return False
+    counting = bool((np.diff(np.sort(numbers)) == 1).all())
+    if labels[-1][0].isdigit():
+        return timed or not (counting and numbers.min() == 1)
+    return (timed or wide) and not counting
 
 
 def _wants_number(talk: Talk, name: str, labels: Sequence[str]) -> bool:
@@ -121,17 +135,19 @@ def _wants_number(talk: Talk, name: str, labels: Sequence[str]) -> bool:
 
 def _ask_slopes(talk: Talk, now: Current, model: Model, number: Number) -> Model:
     """The answer for a unit holds for the parts of it too, such as a subject's conditions."""
-    term, answers = Term((number,)), dict[frozenset[str], bool]()
-    for groups in {k.groups.key: k.groups for k in model.random}.values():
-        if not could_differ(model, term, groups, now.layout, now.scores):
+    answers = dict[frozenset[str], bool]()
+    powers = [Term((k,)) for k in model.numbers if k.base == number]
+    for groups in groupings(model):
+        own = [k for k in powers if could_differ(model, k, groups, now.layout, now.scores)]
+        if not own:
             continue
         given = [yes for names, yes in answers.items() if names < groups.key[0]]
-        prompt = (
-            f"May each {' × '.join(groups.members)} have its own slope of {number.column}? (Y/N)"
-        )
+        what = "slope and bend" if len(own) > 1 else "slope"
+        one = one_of("*".join(groups.members))
+        prompt = f"May each {one} have its own {what} of {number.column}? (Y/N)"
         wanted = any(given) if given else talk.ask(yes_or_no(prompt, _SLOPE_HELP)) == "yes"
         answers[groups.key[0]] = wanted
-        model = with_slope(model, term, groups) if wanted else model
+        model = with_effects(model, own, groups) if wanted else model
     return model
 
 

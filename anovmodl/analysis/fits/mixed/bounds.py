@@ -31,7 +31,7 @@ def bound_notes(fitted: Fitted) -> Iterator[str]:
             yield (
                 f"The fit is singular: {_at_bound(part, covariance.matrix, rank)}. The tests take "
                 f"that as known, and {_MORE_DF}. The scores may bear a model without the "
-                f"correlations{way(_uncorrelated(model, part.name))}."
+                f"correlations, with || for |{way(_uncorrelated(model, part.name))}."
             )
     if not zero:
         return
@@ -52,9 +52,7 @@ def _at_bound(part: Component, matrix: Floats, rank: int) -> str:
         first, second = part.shown.values()
         sign = "+" if first @ matrix @ second > 0 else "-"
         return f"the correlation of {listing(part.shown)} is estimated at {sign}1"
-    return (
-        f"of the {part.k} effects of {listing(part.lines)}, {part.k - rank} follow from the others"
-    )
+    return f"of the {part.k} effects of {listing(part.lines)}, only {rank} can vary freely"
 
 
 def _uncorrelated(model: Model, line: str) -> Model:

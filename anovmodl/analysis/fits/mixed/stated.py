@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
@@ -9,25 +10,28 @@ from anovmodl.analysis.fits import faults
 from anovmodl.analysis.fits.fit import Fit
 from anovmodl.analysis.fits.mixed.fit import mixed_fit
 from anovmodl.analysis.fits.mixed.optimiser import Tick
-from anovmodl.analysis.fits.mixed.reasons import lacking_slopes
+from anovmodl.analysis.fits.mixed.reasons import lacking_effects
 from anovmodl.analysis.model.layout import Layout
-from anovmodl.analysis.model.lines import listed, nested_design
+from anovmodl.analysis.model.lines import crossed_design, listed, nested_design
+from anovmodl.analysis.model.slopes import groupings
 from anovmodl.analysis.model.spelling import formula_of, label
 from anovmodl.analysis.model.terms import Model, Number
-from anovmodl.analysis.scores import Scores
+from anovmodl.analysis.scores import Coded, Scores
+from anovmodl.errors import AnovmodlError
 from anovmodl.options import Fitting
 from anovmodl.remedies import how
 from anovmodl.text import Caution, level_numbers, listing
 
 
 def stated_fit(model: Model, scores: Scores, fitting: Fitting, tick: Tick) -> Fit:
+    scores = _in_order_of_time(model, scores)
     layout = Layout(nested_design(model, scores), scores.factors)
     design = replace(layout.design, description="; ".join(_roles(model, layout, scores)))
     notes = faults.odd_labels(layout, model.compared)
     notes += [
         *_origins(model, scores),
-        *_order(model, scores),
-        *lacking_slopes(model, layout, scores),
+        *_sparse_times(model, layout),
+        *lacking_effects(model, layout, scores),
     ]
     derivation = listed(model, design, fitting.quasi)
     return mixed_fit(model, derivation, layout, scores.noting(*notes), fitting, tick)
@@ -36,12 +40,15 @@ def stated_fit(model: Model, scores: Scores, fitting: Fitting, tick: Tick) -> Fi
 def _roles(model: Model, layout: Layout, scores: Scores) -> Iterator[str]:
     for column in dict.fromkeys(number.column for number in model.numbers):
         values = scores.covariates[column] + scores.shift(column)
-        yield f"{column} is a number, from {values.min():.6g} to {values.max():.6g}"
+        forms = {label(k.base): 0 for k in model.numbers if k.column == column}
+        taken = f", taken as {listing(forms)}" if list(forms) != [column] else ""
+        low, mean, high = (f"{k:.6g}" for k in (values.min(), values.mean(), values.max()))
+        yield f"{column} is a number ({low} to {high}, mean {mean}){taken}"
     for name in model.compared:
         yield f"{name} is fixed ({len(scores.factors[name].labels):,} levels)"
-    groups = [term.groups.members for term in model.random] + [model.errors.subject]
-    for names in filter(None, dict.fromkeys(groups)):
-        yield f"{' × '.join(names)} is random ({layout.cells(names).count:,} levels)"
+    for groups in groupings(model):
+        count = layout.cells(groups.members).count
+        yield f"{groups.name.replace('*', ' × ')} is random ({count:,} levels)"
 
 
 def _origins(model: Model, scores: Scores) -> Iterator[str]:
@@ -62,15 +69,51 @@ def _origins(model: Model, scores: Scores) -> Iterator[str]:
             )
 
 
-def _order(model: Model, scores: Scores) -> Iterator[str]:
+def _in_order_of_time(model: Model, scores: Scores) -> Scores:
+    """Times without numbers take the order of each subject's rows, since any may lack the first."""
     errors = model.errors
     if errors.structure not in ("ar1", "ar1h"):
-        return
-    labels = scores.factors[errors.time].labels
-    said = f"The correlation falls with each step of {errors.time}, in the order {listing(labels)}"
-    if not (numbers := level_numbers(labels)):
-        yield Caution(f"{said}: that of the file. If that is not their order in time, sort it.")
-    elif np.ptp(steps := np.diff(numbers)) > 1e-9 * np.abs(steps).max():
-        yield f"{said}: that of their numbers. Each step counts the same, though they are uneven."
+        return scores
+    times, said = (
+        scores.factors[errors.time],
+        f"The correlation falls with each step of {errors.time}",
+    )
+    if len(set(numbers := level_numbers(times.labels))) == len(times.labels):
+        uneven = np.ptp(steps := np.diff(np.sort(numbers))) > 1e-9 * steps.max()
+        order = np.argsort(numbers).tolist()
+        kind: type[str] = str
+        why = "their numbers." + (
+            " Each step counts the same, though they are uneven." if uneven else ""
+        )
     else:
-        yield f"{said}: that of their numbers."
+        subjects = Layout(crossed_design(model), scores.factors).cells(errors.subject).codes
+        rows = np.argsort(subjects, kind="stable")
+        pairs = np.column_stack([times.codes[rows[:-1]], times.codes[rows[1:]]])
+        before = {at: list[int]() for at in range(len(times.labels))}
+        for first, second in np.unique(pairs[np.diff(subjects[rows]) == 0], axis=0).tolist():
+            before[second] += [first] if first != second else []
+        try:
+            order = list(TopologicalSorter(before).static_order())
+        except CycleError:
+            raise AnovmodlError(
+                f"{errors.structure} needs the order of {errors.time}, whose labels have no "
+                "numbers and whose rows come in different orders. Sort each "
+                f"{errors.subject[-1]}'s rows by time, or number the times."
+            ) from None
+        kind, why = Caution, "the file. If that is not their order in time, sort it."
+    times = Coded(tuple(times.labels[at] for at in order), np.argsort(order)[times.codes])
+    note = f"{said}, in the order {listing(times.labels)}: that of {why}"
+    scores = scores.noting(kind(note))
+    return replace(scores, factors={**scores.factors, errors.time: times})
+
+
+def _sparse_times(model: Model, layout: Layout) -> Iterator[str]:
+    errors = model.errors
+    if errors.structure in ("ar1", "ar1h"):
+        count, subject = len(layout.factors[errors.time].labels), errors.subject[-1]
+        if 2 * layout.rows < count * layout.cells(errors.subject).count:
+            yield Caution(
+                f"Each {subject} has few of the {count:,} values of {errors.time}, so its "
+                "successive scores count as several steps apart. If each has times of its own, "
+                f"number them 1, 2, 3 in a column, and give that to {errors.structure}."
+            )

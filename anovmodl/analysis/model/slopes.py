@@ -1,0 +1,60 @@
+"""Which effects a random group could have of its own, and which it has."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from anovmodl.analysis.model.formula import in_order
+from anovmodl.analysis.model.layout import Layout
+from anovmodl.analysis.model.terms import Model, Part, RandomTerm, Term
+from anovmodl.analysis.scores import Scores
+
+
+def groupings(model: Model) -> list[Term]:
+    """Those of the random terms, and the subjects of the errors."""
+    found, subject = {k.groups.key: k.groups for k in model.random}, model.errors.subject
+    if subject:
+        own = [name for name in subject if name not in model.errors.groups]
+        found.setdefault(Term(subject).key, Term(subject, name="*".join(own)))
+    return list(found.values())
+
+
+def varying(term: Term, groups: Sequence[str], layout: Layout, scores: Scores) -> Term:
+    """The parts of a term that are not the same throughout each cell of some groups."""
+    cells = layout.cells(groups)
+
+    def varies(part: Part) -> bool:
+        x = layout.factors[part].codes if isinstance(part, str) else scores.covariates[part.column]
+        return bool((x[cells.rows][cells.codes] != x).any())
+
+    return Term(tuple(filter(varies, term.parts)))
+
+
+def has_own(model: Model, groups: Term, effect: Term) -> bool:
+    """However its numbers are centred, and whether as a slope or as an interaction."""
+
+    def shape(term: Term) -> object:
+        return term.key[0], {replace(number, shift="") for number in term.numbers}
+
+    return shape(Term(effect.parts + groups.parts)) in map(shape, model.random_lines)
+
+
+def could_differ(model: Model, effect: Term, groups: Term, layout: Layout, scores: Scores) -> bool:
+    """Whether the scores could show that an effect differs among some groups: it varies within
+    them, and would leave them scores to spare. Unstructured errors allow for that already."""
+    cells = layout.cells([*groups.members, *effect.members]).count
+    needed = 1 + (sum(number.power for number in effect.numbers) or 0.5)
+    covered = model.errors.structure == "us" and groups.key[0] >= set(model.errors.subject)
+    inner = varying(effect, groups.members, layout, scores)
+    return (
+        not covered and 0 < len(inner.parts) == len(effect.parts) and layout.rows > needed * cells
+    )
+
+
+def with_effects(model: Model, effects: Sequence[Term], groups: Term) -> Model:
+    """In the first random term of these groups, or else in a new one."""
+    old = next(
+        (k for k in model.random if k.groups.key == groups.key), RandomTerm(groups, (Term(),))
+    )
+    new = replace(old, effects=in_order([*old.effects, *effects], not old.effects[0].parts))
+    random = [new if term is old else term for term in model.random]
+    return replace(model, random=tuple(random if new in random else [*random, new]))
