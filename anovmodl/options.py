@@ -70,7 +70,7 @@ class Roles:
         "DESIGN", "by its columns: 'A * B(A)', or 'Block + A*B'", read=find_design
     )
     model: str | None = _text(
-        "FORMULA", "in place of both, as in R: 'y ~ A * x + (x | Subject)'", keys="O, then U or Y"
+        "FORMULA", "in place of both, as in R: 'y ~ A * x + (x | Subject)'", keys="O, then U"
     )
     subject: str | None = _text("NAME", "the factor or column that is the subjects")
     between: Names = _names("A,B", "factors that split subjects into groups")

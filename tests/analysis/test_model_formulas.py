@@ -97,6 +97,46 @@ def test_a_bend_that_is_left_out_is_named():
     assert offered(result, "same effect of Week^2.").endswith("(Week + I(Week^2) | id)")
 
 
+def crossed():
+    rng, (s, a, b, _) = np.random.default_rng(2), np.indices((12, 2, 2, 3)).reshape(4, -1)
+    y = rng.normal(size=(12, 2, 2))[s, a, b] + rng.normal(size=len(s))
+    return {"S": s, "A": np.array(["p", "q"])[a], "B": np.array(["u", "v"])[b], "y": y}
+
+
+def test_an_interaction_that_is_left_out_is_named_and_no_other_way_of_having_it():
+    result = analyze(crossed(), model="y ~ A * B + (A + B | S)")
+    assert offered(result, "same effect of A × B.") == "y ~ A * B + (A * B | S)"
+    for random in ("(0 + A:B | S)", "(1 | S) + (1 | S:A) + (1 | S:B) + (1 | S:A:B)"):
+        text = " ".join(
+            analyze(crossed(), model=f"y ~ A * B + {random}", explain="A").render().split()
+        )
+        assert "same effect" not in text
+        assert re.findall(r"judged on (\d+)", text) == ["12"]
+
+
+def test_a_simpler_model_is_offered_only_where_it_is_the_same():
+    data = crossed()
+    data["y"] -= np.repeat(data["y"].reshape(12, -1).mean(axis=1), 12)
+    (note,) = analyze(data, model="y ~ A + (A || S)").notes
+    assert "variance of S is estimated at zero" in note
+    assert "model=" not in note
+    result = analyze(data, model="y ~ A + B + (A + B | S)")
+    assert "of the 3 effects of S, A*S and B*S, only 2 can vary freely" in " ".join(result.notes)
+    result = analyze(GROWTH, model="y ~ Arm * Week + (0 + Week + Age | Site) + (1 | id)")
+    assert "(0 + Week + Age || Site)" in offered(result, "singular")
+
+
+def test_a_term_without_its_margin_is_not_called_an_interaction():
+    assert "The effect of Week within Arm was" in analyze(GROWTH, model="y ~ Arm / Week").render()
+    assert "the Arm × Visit combinations was" in analyze(GROWTH, model="y ~ Arm:Visit").render()
+
+
+def test_a_logarithm_is_0_where_its_column_is_1():
+    for start, warned in ((1, False), (2, True)):
+        data = {**GROWTH, "Week": [int(week) + start for week in GROWTH["Week"]]}
+        assert ("outside" in analyze(data, model="y ~ Arm * log(Week)").render()) == warned
+
+
 def test_ids_that_may_start_again_in_each_group_are_warned_of():
     data = {**GROWTH, "id": [int(name[1:]) % 9 for name in GROWTH["id"]]}
     text = " ".join(analyze(data, model=LINES).render().split())

@@ -103,6 +103,76 @@ def test_means_of_a_curve_are_at_the_numbers_means():
     ]
 
 
+def test_a_number_that_follows_from_a_factor_is_at_each_levels_own_value():
+    for visit, by in (("factor(Week)", "Week"), ("Visit", "Visit")):
+        model = f"y ~ Arm + {visit} + Arm:Week + (1 | id)"
+        result = analyze(GROWTH, model=model, pairwise="Arm", by=by, estimates="Arm")
+        wanted = np.array([[r["estimate"], r["SE"]] for r in LMER["tied"]["pairs"]])
+        assert [[k.estimate, k.se] for k in result.contrasts] == pytest.approx(wanted, rel=1e-3)
+        check_means(result, LMER["tied"]["means"])
+
+
+@pytest.mark.parametrize("start", [100, 150, 2010])
+def test_type_2_keeps_its_digits_far_from_zero(start):
+    data = {**GROWTH, "Year": [int(week) + start for week in GROWTH["Week"]]}
+    found = f_tests(analyze(data, model="y ~ Arm * (Year + I(Year^2)) + (1 | id)", ss_type=2))
+    assert found[:, 1].tolist() == [2, 1, 1, 2, 2]
+    same = slice(None) if start == 100 else slice(4, 5)  # the last test needs no origin
+    assert found[same, 0] == pytest.approx(LMER["years"][same], rel=1e-3)
+
+
+def test_slopes_by_the_sd_at_another_alpha_and_where_they_cannot_be_estimated():
+    slopes = analyze(GROWTH, model="y ~ Arm * scale(Week) + (1 | id)", alpha=0.2).slopes
+    assert [k.estimate for k in slopes] == pytest.approx(LMER["scaled"], rel=1e-5)
+    assert [k.high - k.estimate for k in slopes] == pytest.approx(
+        [k.se * stats.t.isf(0.1, k.df) for k in slopes]
+    )
+    once = columns("growth", lambda row: row["Arm"] != "drug" or row["Week"] == "2")
+    result = analyze(once, model="y ~ Arm * Week + (1 | id)")
+    assert [k.at["Arm"] for k in result.slopes if k.estimate is None] == ["drug"]
+    assert "not estimable" in result.render()
+
+
+def test_lines_lie_at_the_numbers_own_values_however_large():
+    data = {**GROWTH, "Week": [str(int(week) + 10**9) for week in GROWTH["Week"]]}
+    lines = (
+        analyze(k, model="y ~ Arm * center(Week)")._findings.description.curves.lines
+        for k in (data, GROWTH)
+    )
+    for far, near in zip(*lines, strict=True):
+        assert np.subtract(far.points_x, 10**9).tolist() == list(near.points_x)
+        assert far.fitted == pytest.approx(near.fitted)
+
+
+def test_a_factors_random_effect_is_the_mean_variance_of_its_contrasts():
+    rng, (s, b, _) = np.random.default_rng(3), np.indices((17, 3, 4)).reshape(3, -1)
+    y = 2 * rng.normal(size=(17, 3))[s, b] + rng.normal(size=len(s))
+    cells = y.reshape(17, 3, 4)
+    contrasts = cells.mean(axis=2) @ null_space(np.ones((1, 3)))
+    wanted = contrasts.var(axis=0, ddof=1).mean() - cells.var(axis=2, ddof=1).mean() / 4
+    found = analyze({"s": s, "b": b, "y": y}, model="y ~ factor(b) + (factor(b) | s)")
+    assert found["b*s"].variance.estimate == pytest.approx(wanted, rel=1e-5)
+
+
+def test_checks_of_correlated_errors_do_not_cry_wolf():
+    rng, (s, t), ps = np.random.default_rng(1), np.indices((30, 5)).reshape(2, -1), []
+    for _ in range(40):
+        data = {"s": s, "t": t, "a": s % 2, "y": 3 * rng.normal(size=30)[s] + rng.normal(size=150)}
+        result = analyze(data, model="y ~ factor(a) * factor(t) + us(t | s)", check=True)
+        (check,) = result.to_dict()["checks"]
+        ps.append([check["normal_p"], check["spread"]["p"]])
+    assert (np.less(ps, 0.05).sum(axis=0) <= 5).all()
+
+
+def test_a_square_roots_limit_below_zero_is_zero_and_only_a_difference_is_a_ratio():
+    data = {"g": list("aabb"), "y": [0, 1, 36, 81]}
+    found = analyze(data, response="y", between="g", transform="sqrt", estimates="g").estimates[0]
+    assert (found.low < 0, found.original.low, found.original.mean) == (True, 0, 0.25)
+    stated = ["Arm: 1/2, 1/2, -1", "Arm: 1, 1, -2"]
+    half, twice = analyze(GROWTH, model=LINES, transform="log", contrast=stated).contrasts
+    assert (half.ratio.estimate, twice.ratio) == (pytest.approx(np.exp(half.estimate)), None)
+
+
 def test_type_2_keeps_a_factor_beside_its_slopes():
     found = f_tests(analyze(GROWTH, model="y ~ Arm * Week * Age + (1 | id)", ss_type=2))
     assert found[:, :2] == pytest.approx(np.array(LMER["second"]), rel=1e-3)
@@ -271,6 +341,7 @@ def changed(name, at, value):
         (GROWTH, {"model": "y ~ Arm + y"}, "y is the scores"),
         (GROWTH, {"model": "y ~ center(Arm) + Side"}, "Arm is taken as a number, but its labels"),
         (GROWTH, {"pairwise": "Arm", "by": "Week"}, "Week is a number here"),
+        (GROWTH, {"model": "y ~ Arm + center(Week) + I(Week^2)"}, "in one way throughout"),
         (GROWTH, {"method": "anova"}, "needs REML"),
         (GROWTH, {"random": "id"}, r"Leave out the other ways of saying so \(random="),
         (GROWTH, {"model": "log(y) ~ Arm", "transform": "log"}, "transforms the scores already"),

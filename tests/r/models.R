@@ -55,6 +55,13 @@ found$curve <- as.data.frame(emmeans(curved, c("Week", "Arm"), at = list(Week = 
 found$coefficients <- coef(summary(curved))[c("Age", "I(Week^2)"), 1:3]
 found$second <- unname(as.matrix(anova(fitted(models[7]), type = 2)[c("F value", "NumDF")]))
 found$centred <- tests(fitted("y ~ Arm * centred + (centred | id)"), "Satterthwaite")
+tied <- fitted("y ~ Arm + factor(Week) + Arm:Week + (1 | id)")
+grid <- emmeans(tied, ~ Arm | Week, at = list(Week = c(0, 1, 2, 4, 8)), lmer.df = "satterthwaite")
+found$tied <- list(pairs = as.data.frame(pairs(grid)), means = as.data.frame(emmeans(grid, "Arm")))
+d$Year <- d$Week + 100
+found$years <- anova(fitted("y ~ Arm * (Year + I(Year^2)) + (1 | id)"), type = 2)[["F value"]]
+trends <- emtrends(fitted("y ~ Arm * Week + (1 | id)"), "Arm", "Week")
+found$scaled <- as.data.frame(trends)[[2]] * sd(d$Week)
 logs <- lmer(log(y) ~ Arm * Visit + (1 | id), d)
 grid <- emmeans(logs, "Arm", lmer.df = "satterthwaite", type = "response")
 found$log <- list(means = as.data.frame(grid),

@@ -118,7 +118,7 @@ def test_a_test_is_explained_in_the_studys_words():
         in said(LINES, "Week")
     )
     assert "Arm is the same throughout each id, so Arm is judged on 37" in said(LINES, "Arm")
-    assert "gives all levels of id the same slopes" in said("y ~ Week + (1 | id)", "Week")
+    assert "id, which is given no slopes of its own" in said("y ~ Week + (1 | id)", "Week")
     assert "scores of each id are correlated" in said("y ~ Visit + us(Visit | id)", "Visit")
     assert "fitting the model again without it" in said(LINES, "id:Week")
 

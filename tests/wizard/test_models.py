@@ -89,6 +89,17 @@ def test_a_slope_is_kept_beside_autoregressive_errors_and_a_bend_may_be_each_one
     assert found.endswith("(center(Week) + I(center(Week)^2) | id)")
 
 
+def test_each_of_a_subjects_conditions_has_its_slope_too(run):
+    rng, rows = np.random.default_rng(1), ["id,Side,Week,y"]
+    for s, side in np.ndindex(9, 2):
+        level, slope = rng.normal(size=2)
+        rows += [f"s{s},{'lr'[side]},{t},{level + slope * t + rng.normal():.2f}" for t in range(4)]
+    with open("d.csv", "w") as file:
+        file.write("\n".join(rows))
+    found = answered(run, "L d.csv N L y id Side,Week none N F F O U Y N Y")["mixed"]["formula"]
+    assert "(center(Week) | id) + (center(Week) | Side:id)" in found.replace("id:Side", "Side:id")
+
+
 def test_independent_errors_bring_the_subjects_back(run):
     found = answered(run, f"{START.format('Visit')} O V U none O V V Arm")
     assert found["mixed"]["formula"] == "y ~ Arm * Visit + (1 | id)"

@@ -154,7 +154,7 @@ class _Ways:
         design, uneven = faults.described(layout)
         notes = filter(None, [why, *scores.notes, uneven, *faults.odd_labels(layout)])
         scores = replace(scores, notes=tuple(notes))
-        fit = reml(design, self.errors, layout, scores, self.fitting, self.tick, whole=bool(why))
+        fit = reml(design, self.errors, layout, scores, self.fitting, self.tick, tests_only=not why)
         whole = (
             self.kept.sample if self.kept and not self.kept.dropped and self.errors.plain else None
         )

@@ -23,6 +23,7 @@ class Fit:
     `long` gives the scores that were used, one in each row, and `residuals` what some of the
     `model`'s terms leave of them. For a line of repeated measures, `repeated` gives the scores with
     a row for each subject. `equal_slopes` tests each covariate's slope across some lines' cells.
+    Where errors are not alike and independent, `decorrelated` makes residuals so.
     `at_numbers` gives means where some columns have given values, and which can be estimated.
     """
 
@@ -34,7 +35,7 @@ class Fit:
     residuals: Callable[[Layout, Scores, Sequence[Term]], tuple[Floats, int | None]] = projected
     repeated: Callable[[str], Sample | None] = lambda line: None
     equal_slopes: Mapping[str, Mapping[str, FTest]] = field(default_factory=dict)
-    error_sds: Floats | float = 1.0  # of each score, in any unit
+    decorrelated: Callable[[Floats], Floats] | None = None
     at_numbers: (
         Callable[[Mapping[str, Codes], Mapping[str, Floats]], tuple[Floats, Flags]] | None
     ) = None

@@ -109,7 +109,10 @@ def _effects(line: Term, layout: Layout, scores: Scores, rest: Floats) -> tuple[
 
 def _of_error(name: str, fit: Fit, left: Floats, df: int, whole: bool) -> Check:
     (layout, scores), model = fit.long(), fit.model
-    fitted, left = scores.values - left + scores.offset, left / fit.error_sds
+    fitted, left = (
+        scores.values - left + scores.offset,
+        fit.decorrelated(left) if fit.decorrelated else left,
+    )
     z, share = left / np.abs(left).max(), df / layout.rows
     z /= sqrt(z @ z / df)
     held = np.zeros(layout.rows)  # each score's leverage is at least that of its smallest cell

@@ -51,7 +51,9 @@ def with_contrasts(findings: Findings, fit: Fit, asked: FollowUps) -> Findings:
 
 
 def _with_ratio(contrast: Contrast) -> Contrast:
-    if (size := contrast.estimate) is None or contrast.kind == "trend":
+    """Only one mean less another is a ratio."""
+    plus = sum(weight for weight in contrast.weights.values() if weight > 0)
+    if (size := contrast.estimate) is None or contrast.kind == "trend" or abs(plus - 1) > 1e-9:
         return contrast
     own = contrast.own_error
     own = own and replace(own, ratio=Quotient(*turned_back("log", size, own.low, own.high)))

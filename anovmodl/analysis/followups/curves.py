@@ -39,6 +39,8 @@ def curves(fit: Fit) -> Curves | None:
         line = (k[estimable].tolist() for k in (along, fitted + scores.offset))
         points = (k[rows & shown].tolist() for k in (x, y))
         found.append(Curve(cell, *map(tuple, line), *map(tuple, points)))
+    if not any(line.x for line in found):
+        return None
     others = dict.fromkeys(k.column for term in terms for k in term.numbers if k.column != column)
     averaged = tuple(name for name in levels if name not in names)
     return Curves(column, tuple(found), averaged, tuple(others), int(shown.sum()))

@@ -5,11 +5,14 @@ changes Satterthwaite's df. A number is at its origin in the tests of terms that
 """
 
 import numpy as np
+from scipy.linalg import qr
 
-from anovmodl.analysis.model.fixed import Fixed, cross_products, spanning
-from anovmodl.analysis.model.spans import Sparse, beside
+from anovmodl.analysis.model.fixed import Fixed
+from anovmodl.analysis.model.spans import Sparse
 from anovmodl.analysis.model.terms import Term, outermost
 from anovmodl.analysis.scores import Floats
+
+_ROUNDING = 1e-10  # of a column's length; the square of a year adds some 1e-6
 
 
 def is_complete(fixed: Fixed) -> bool:
@@ -31,36 +34,38 @@ def type_3(fixed: Fixed, term: Term) -> Floats:
 def type_2(fixed: Fixed, term: Term) -> Floats:
     """That it adds nothing to the terms that do not contain it: R′Xβ = 0, for R its columns less
     their part in the others. The weights on its own cells are R′ times its columns."""
-    cells = fixed.as_written([term])
-    own, base, on_base = _beyond(cells, _others(fixed, term))
-    both = beside([own, base], own.shape[0])
-    to_r, on_cells = np.hstack([np.eye(own.shape[1]), -on_base.T]), both.T @ cells
-    gram = to_r @ (on_cells @ on_cells.T).toarray() @ to_r.T
-    return _orthonormal(to_r @ (both.T @ fixed.x).toarray(), gram)
-
-
-def _others(fixed: Fixed, term: Term) -> Sparse:
-    return fixed.as_written(outermost([Term(), *(k for k in fixed.terms if not k.contains(term))]))
+    cells = fixed.in_basis(fixed.as_written([term]))
+    added = _added(fixed, cells, [k for k in fixed.terms if not k.contains(term)])
+    on_cells = added.T @ cells
+    return _orthonormal(added.T @ fixed.in_basis(fixed.x), on_cells @ on_cells.T)
 
 
 def confounders(fixed: Fixed, columns: Sparse, terms: list[Term]) -> list[str]:
     """The fewest of some terms that leave these columns no df."""
+    own = fixed.in_basis(columns)
     for gone in reversed(terms.copy()):
-        rest = [term for term in terms if term != gone]
-        if not _beyond(columns, fixed.as_written(outermost([Term(), *rest])))[0].shape[1]:
+        if not _added(fixed, own, rest := [term for term in terms if term != gone]).size:
             terms = rest
     return [term.name for term in terms]
 
 
-def _beyond(columns: Sparse, others: Sparse) -> tuple[Sparse, Sparse, Floats]:
-    """The columns that add something to some others, those that span the others, and the
-    coefficients of the first on the second."""
-    gram, count = cross_products(beside([others, columns], others.shape[0])), others.shape[1]
-    base, inverse = spanning(gram[:count, :count], gram.diagonal()[:count])
-    overlap = gram[base, count:]
-    left = gram[count:, count:] - overlap.T @ inverse @ overlap
-    kept, _ = spanning(left, gram.diagonal()[count:])
-    return columns[:, kept], others[:, base], inverse @ overlap[:, kept]
+def _added(fixed: Fixed, columns: Floats, others: list[Term]) -> Floats:
+    """An orthonormal basis of what some columns add to other terms, all in the basis of X."""
+    known = _basis(_unit_length(fixed.in_basis(fixed.as_written(outermost([Term(), *others])))))
+    left = _unit_length(columns)
+    for _ in range(2):  # the second time mends the rounding of the first
+        left = left - known @ (known.T @ left)
+    return _basis(left)
+
+
+def _unit_length(columns: Floats) -> Floats:
+    lengths = np.linalg.norm(columns, axis=0)
+    return np.asarray(columns / np.maximum(lengths, _ROUNDING * lengths.max() + 1e-300))
+
+
+def _basis(columns: Floats) -> Floats:
+    q, r, _ = qr(columns, mode="economic", pivoting=True, check_finite=False)
+    return np.asarray(q[:, np.abs(r.diagonal()) > _ROUNDING])
 
 
 def _orthonormal(rows: Floats, gram: Floats) -> Floats:

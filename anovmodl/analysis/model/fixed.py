@@ -1,25 +1,16 @@
 """The fixed part of a model: its matrix X, and means and slopes as weights on its effects."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 from anovmodl.analysis.model.columns import Columns, Labels
 from anovmodl.analysis.model.limits import MAX_SHARED, TooLarge
 from anovmodl.analysis.model.numbers import Numbers, Place, product
-from anovmodl.analysis.model.spans import Sparse, beside, independent
+from anovmodl.analysis.model.spans import Sparse, beside, dense, independent
 from anovmodl.analysis.model.terms import Powers, Term, outermost
-from anovmodl.analysis.scores import Codes, Floats, Scores
-
-
-def cross_products(columns: Sparse) -> Floats:
-    if columns.shape[1] > MAX_SHARED:
-        raise TooLarge
-    return np.asarray((columns.T @ columns).toarray())
-
-
-def spanning(gram: Floats, squared_lengths: Floats) -> tuple[Codes, Floats]:
-    return independent(gram, np.sqrt(squared_lengths) + 1e-150)
+from anovmodl.analysis.scores import Floats, Scores
 
 
 class Fixed:
@@ -29,14 +20,24 @@ class Fixed:
     def __init__(self, terms: Sequence[Term], columns: Columns, scores: Scores) -> None:
         self.terms, self.columns, self.numbers = terms, columns, Numbers(terms, scores)
         self._outermost = outermost([Term(), *terms])
-        whole = beside(
+        every = beside(
             [columns.of(k.members, product(k.numbers, self.numbers.rows)) for k in self._outermost],
             columns.count,
         )
-        gram = cross_products(whole)
-        self._kept, self.unscaled = spanning(gram, gram.diagonal())
+        if every.shape[1] > MAX_SHARED:
+            raise TooLarge
+        gram = dense(every.T @ every)
+        self._kept, self.unscaled = independent(gram, np.sqrt(gram.diagonal()) + 1e-150)
         self._aliases = self.unscaled @ gram[self._kept]
-        self.x = whole[:, self._kept]
+        self.x = every[:, self._kept]
+
+    @cached_property
+    def _to_basis(self) -> Floats:
+        return np.asarray(np.linalg.cholesky(self.unscaled).T, float)
+
+    def in_basis(self, columns: Sparse) -> Floats:
+        """The p coordinates of columns that X spans, on an orthonormal basis."""
+        return self._to_basis @ dense(self.x.T @ columns)
 
     def as_written(self, terms: Sequence[Term]) -> Sparse:
         """Some terms' columns, with each number from its own origin."""
@@ -53,6 +54,6 @@ class Fixed:
             times = np.reshape(product(term.numbers, place, of), (-1, 1)) * ones
             rows.append(weights * times)
             lost.append(lacking * times)
-        whole = np.hstack(rows)
-        kept = whole[:, self._kept]
-        return kept, np.hstack([*lost, kept @ self._aliases - whole])
+        every = np.hstack(rows)
+        kept = every[:, self._kept]
+        return kept, np.hstack([*lost, kept @ self._aliases - every])

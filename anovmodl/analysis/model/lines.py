@@ -7,7 +7,7 @@ import numpy as np
 
 from anovmodl.analysis.model.layout import Layout, determines
 from anovmodl.analysis.model.spelling import formula_of, words
-from anovmodl.analysis.model.terms import Model
+from anovmodl.analysis.model.terms import Model, Term
 from anovmodl.analysis.scores import Scores
 from anovmodl.design.model import ERROR, Design, Factor, Line, make_design
 from anovmodl.engine.derivation import Derivation
@@ -28,7 +28,7 @@ class Listed(Derivation):
         if name := lookup(text, self.lines):
             return name
         parts = {unquote(part.strip()).casefold() for part in re.split("[*×:]", text)}
-        same = (k.name for k in self.lines.values() if set(map(str.casefold, k.factors)) == parts)
+        same = (k.name for k in self.lines.values() if set(map(str.casefold, k.members)) == parts)
         return next(same, None) or pick(text, self.lines, "line")
 
 
@@ -69,6 +69,12 @@ def nested_design(model: Model, scores: Scores) -> Design:
     return design.keeping(design.line_of(names) for names in cells if names)
 
 
+def _line(model: Model, term: Term) -> Line:
+    """A term without a margin tests more than an interaction: in A + A:x, it is x within A."""
+    own = tuple(word for word in words(model, term) if word not in term.within)
+    return Line(term.name, own or term.within, term.within if own else (), 0, 0)
+
+
 def listed(model: Model, design: Design, quasi: str) -> Listed:
     terms = [*model.fixed, *model.random_lines]
     names = [*(term.name for term in terms), ERROR]
@@ -77,7 +83,7 @@ def listed(model: Model, design: Design, quasi: str) -> Listed:
             f"The model has two lines called {twice[0]}. Leave out one. A random term has an "
             "intercept unless it starts with 0 +."
         )
-    lines = {k.name: Line(k.name, words(model, k), (), 0, 0) for k in terms}
+    lines = {term.name: _line(model, term) for term in terms}
     lines[ERROR] = Line(ERROR, (ERROR,), (), 0, 0)
     return Listed(
         design,

@@ -60,7 +60,7 @@ def components(model: Model, layout: Layout, scores: Scores) -> list[Component]:
     if (count := sum(len(part.start.values) for part in found)) > MAX_PARAMETERS:
         raise AnovmodlError(
             f"This model has {count:,} variances and covariances, and the most are "
-            f"{MAX_PARAMETERS}. Leave out some correlations, with || or ar1h."
+            f"{MAX_PARAMETERS}. Leave out some random effects, or some correlations."
         )
     return found
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from anovmodl.analysis.model.formula import in_order
 from anovmodl.analysis.model.layout import Layout
-from anovmodl.analysis.model.terms import Model, Part, RandomTerm, Term
+from anovmodl.analysis.model.terms import Model, Number, Part, RandomTerm, Term
 from anovmodl.analysis.scores import Scores
 
 
@@ -32,10 +32,16 @@ def varying(term: Term, groups: Sequence[str], layout: Layout, scores: Scores) -
 def has_own(model: Model, groups: Term, effect: Term) -> bool:
     """However its numbers are centred, and whether as a slope or as an interaction."""
 
-    def shape(term: Term) -> object:
-        return term.key[0], {replace(number, shift="") for number in term.numbers}
+    def amounts(term: Term) -> set[Number]:
+        return {replace(number, shift="") for number in term.numbers}
 
-    return shape(Term(effect.parts + groups.parts)) in map(shape, model.random_lines)
+    wanted = effect.key[0] | groups.key[0]
+    return any(
+        amounts(own) == amounts(effect)
+        and {*own.factors, *term.groups.members} <= wanted <= own.key[0] | term.groups.key[0]
+        for term in model.random
+        for own in term.effects
+    )
 
 
 def could_differ(model: Model, effect: Term, groups: Term, layout: Layout, scores: Scores) -> bool:

@@ -3,10 +3,11 @@
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import combinations
 
 from anovmodl.analysis.model.formula import parse_model
 from anovmodl.analysis.model.lines import crossed_design
-from anovmodl.analysis.model.spelling import formula_of, named
+from anovmodl.analysis.model.spelling import formula_of, named, part_text
 from anovmodl.analysis.model.terms import Model, Number
 from anovmodl.design.options import Options
 from anovmodl.errors import AnovmodlError, lookup
@@ -66,6 +67,13 @@ def model_plan(sheet: Sheet, roles: Roles, options: Options) -> Plan:
         raise AnovmodlError(f"{model.response} is the scores, so it cannot be in a term too.")
     if wide and model.response != WIDE_SCORES:
         raise AnovmodlError(f"Scores that stand side by side are called {WIDE_SCORES} in a model.")
+    bases = {number.base for term in model.fixed for number in term.numbers}
+    for a, b in combinations(sorted(bases), 2):
+        if (a.column, a.function) == (b.column, b.function):
+            raise AnovmodlError(
+                f"The fixed terms have both {part_text(a)} and {part_text(b)}, so it would be "
+                "unclear where each is tested. Write it in one way throughout."
+            )
     if not model.factors:
         raise AnovmodlError(
             "This model has no factor and no groups, so it is a plain regression, which this "

@@ -88,7 +88,7 @@ def _key(findings: Findings, mixed: Mixed) -> str:
     said, model, tests = ["95% limits."], mixed.model, findings.likelihood_ratios.values()
     if any(test.df > 1 for test in tests):
         said.append(
-            "χ² is the likelihood-ratio test of leaving the line out, with its correlations; its p "
+            "χ² is the likelihood-ratio test of leaving the line out, with any correlations; its p "
             "allows for the bound of a variance at zero."
         )
     elif tests:

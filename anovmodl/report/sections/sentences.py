@@ -54,6 +54,9 @@ def _sentence(findings: Findings, name: str) -> str:
             remarks += f" (with the Greenhouse-Geisser correction, {corrected})"
     verdict = "significant" if findings.significant(test.p) else "not significant"
     subject = _subject(derivation.lines[name], derivation.is_fixed(name))
+    terms = findings.mixed.model.fixed if findings.mixed else ()
+    if any(k.name == name and len(k.within) == len(k.parts) for k in terms):  # it has no margin
+        subject = f"The effect of the {' × '.join(derivation.lines[name].factors)} combinations"
     if findings.mixed and (where := findings.mixed.where[name]):
         subject += f", where {where},"
     return f"{subject} was {verdict}, {_statistics(symbol, test, findings.alpha)}{remarks}."

@@ -59,6 +59,8 @@ _KEYS = {
 
 def as_keys(options: Mapping[str, object]) -> str:
     """The voice of the wizard. What it asks for anyway has no key."""
+    if formula := options.get("model"):
+        return f"O, then Y: {formula}"
     return "; ".join(_KEYS[option] for option in options if option in _KEYS)
 
 

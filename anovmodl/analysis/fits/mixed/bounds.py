@@ -43,8 +43,14 @@ def bound_notes(fitted: Fitted) -> Iterator[str]:
     simpler = model
     for name in names:
         simpler = simpler.without(name)
+    # A formula would code a factor's effects anew, once their intercept is gone.
+    spelt = all(
+        term.effects == in_order(term.effects, False)
+        for term in simpler.random
+        if term.effects[0].parts
+    )
     same = f" The fit is singular, and is that of a simpler model{way(simpler)}."
-    yield note + (same if model.response and simpler != model else "")
+    yield note + (same if model.response and spelt and simpler != model else "")
 
 
 def _at_bound(part: Component, matrix: Floats, rank: int) -> str:
@@ -57,7 +63,11 @@ def _at_bound(part: Component, matrix: Floats, rank: int) -> str:
 
 def _uncorrelated(model: Model, line: str) -> Model:
     random = (
-        replace(term, effects=in_order(term.effects), correlated=False)
+        replace(
+            term,
+            effects=in_order(term.effects, not all(k.numbers for k in term.effects)),
+            correlated=False,
+        )
         if any(effect.name == line for effect in term.effects)
         else term
         for term in model.random

@@ -28,9 +28,9 @@ def reml(
     scores: Scores,
     fitting: Fitting,
     tick: Tick,
-    whole: bool = True,
+    tests_only: bool = False,
 ) -> Fit:
-    """Unless the `whole` is wanted, only the fixed lines are tested."""
+    """With `tests_only`, nothing but the fixed lines is tested."""
     design = _with_residual(design)
     lines = [line for line in design.lines if line.name != ERROR]
     random = [line for line in lines if not design.is_fixed(line)]
@@ -38,7 +38,7 @@ def reml(
     derivation = with_covariates(derive(design, fitting.quasi), units)
     try:
         terms = replace(model_of(derivation), errors=errors)
-        fit = mixed_fit(terms, derivation, layout, scores, fitting, tick, whole)
+        fit = mixed_fit(terms, derivation, layout, scores, fitting, tick, tests_only)
     except Unfinished as end:
         if not errors.plain:
             raise

@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import product
+from math import prod
 
 import numpy as np
 
@@ -41,9 +43,9 @@ def mixed_fit(
     scores: Scores,
     fitting: Fitting,
     tick: Tick,
-    whole: bool = True,
+    tests_only: bool = False,
 ) -> Fit:
-    """`derivation` names the lines. Unless the `whole` is wanted, only fixed terms are tested."""
+    """`derivation` names the lines. With `tests_only`, nothing but the fixed terms is tested."""
     if len(model.random_lines) > MAX_RANDOM:
         raise AnovmodlError(
             f"A mixed model has at most {MAX_RANDOM} random lines, and this one has "
@@ -69,12 +71,12 @@ def mixed_fit(
         where={term.name: where(model, term) for term in model.fixed},
         reasons={
             term.name: tuple(reasons(model, term, layout, scores, fitted.shares(weights)))
-            for term, weights in (rows.items() if whole else ())
+            for term, weights in (() if tests_only else rows.items())
         },
     )
     notes = (*scores.notes, *_notes(fitted, tests, complete))
     findings = Findings(derivation, notes, fitting.alpha, tests=tests, mixed=mixed, ss_type=ss_type)
-    if whole:
+    if not tests_only:
         sizes = variances(fitted)
         ratios = likelihood_ratios(fitted, sizes)
         findings = replace(findings, variances=sizes, likelihood_ratios=ratios)
@@ -84,8 +86,8 @@ def mixed_fit(
         partial(_estimates, fitted),
         lambda: (layout, scores),
         model,
-        equal_slopes=_equal_slopes(fitted) if whole and not mixed.stated else {},
-        error_sds=1.0 if model.errors.plain else fitted.error_sds(),
+        equal_slopes={} if tests_only or mixed.stated else _equal_slopes(fitted),
+        decorrelated=None if model.errors.plain else fitted.decorrelated,
         at_numbers=partial(_at_numbers, fitted) if mixed.stated else None,
     )
 
@@ -100,9 +102,21 @@ def _at_numbers(
 
 
 def _estimates(fitted: Fitted, names: Sequence[str], of: Powers) -> Estimates:
-    numbers = fitted.fixed.numbers
-    place = numbers.origin if of else numbers.at({})
-    return fitted.estimates(fitted.fixed.columns.grid(names), place, of)
+    """A number is at its mean; but one that follows from a factor, as Week does from Visit, is at
+    each level's own value."""
+    numbers, columns = fitted.fixed.numbers, fitted.fixed.columns
+    if of:
+        return fitted.estimates(columns.grid(names), numbers.origin, of)
+    layout, tied = columns.layout, dict[str, tuple[str, Floats]]()
+    free = [name for name in fitted.model.compared if not layout.design.factor(name).within]
+    for (column, x), name in product(fitted.scores.covariates.items(), free):
+        if ((own := x[layout.cells([name]).rows])[layout.factors[name].codes] == x).all():
+            tied.setdefault(column, (name, own + fitted.scores.shift(column)))
+    more = dict.fromkeys(name for name, _ in tied.values() if name not in names)
+    labels = columns.grid([*names, *more])
+    place = numbers.at({column: own[labels[name]] for column, (name, own) in tied.items()})
+    averaged = prod(len(layout.factors[name].labels) for name in more)
+    return fitted.estimates(labels, place, averaged=averaged)
 
 
 def _notes(fitted: Fitted, tests: Mapping[str, FTest], complete: bool) -> list[str]:

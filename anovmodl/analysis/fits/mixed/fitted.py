@@ -141,19 +141,31 @@ class Fitted:
             found[name] = found.get(name, 0) + float(mean[own].sum())
         return found
 
-    def error_sds(self) -> Floats:
-        """That of each score."""
-        variances = np.zeros(len(self._y))
+    def decorrelated(self, residuals: Floats) -> Floats:
+        """Each subject's, times the symmetric inverse root of their errors' covariance. That keeps
+        each as near to its own score as can be, whatever the order of the times."""
+        found = residuals / self.scale
         for part, k in zip(self.components, self.information.covariances, strict=True):
             if part.rows is not None:
-                variances += part.rows * k.matrix[0, 0]
+                found[part.rows] /= sqrt(k.matrix[0, 0])
             elif part.is_error:
-                variances += part.z @ np.tile(k.matrix.diagonal(), part.levels)
-        return np.sqrt(variances) * self.scale
+                rows = (part.z.T @ np.arange(1, len(found) + 1)).astype(int).reshape(-1, part.k) - 1
+                patterns, whose = np.unique(rows >= 0, axis=0, return_inverse=True)
+                for at, seen in enumerate(patterns):
+                    roots, axes = np.linalg.eigh(k.matrix[np.ix_(seen, seen)])
+                    own = rows[np.ix_(whose.ravel() == at, seen)]
+                    found[own] = found[own] @ (axes / np.sqrt(roots)) @ axes.T
+        return found
 
-    def estimates(self, labels: Labels, place: Place, of: Powers = ()) -> Estimates:
-        """Means at a place, or their slopes `of` a product of numbers."""
-        rows, bias = self.fixed.rows(labels, place, of)
+    def estimates(
+        self, labels: Labels, place: Place, of: Powers = (), averaged: int = 1
+    ) -> Estimates:
+        """Means at a place, or their slopes `of` a product of numbers. Each run of `averaged` makes
+        one."""
+        rows, bias = (
+            k.reshape(len(k) // averaged, averaged, -1).mean(axis=1)
+            for k in self.fixed.rows(labels, place, of)
+        )
         found = self.effects.combined(rows * self.fixed.numbers.per_unit(of))
         mean = 0 if of else self.fixed.columns.mean
         return replace(found, values=found.values + mean, inestimable=reduced(bias))

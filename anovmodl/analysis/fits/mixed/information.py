@@ -59,9 +59,9 @@ class Information:
         for at, own in self.shared.items():
             effects = (point.t[own] @ b).reshape(-1, directions[at].shape[1], b.shape[1])
             on_w[own] = np.einsum("tij,ljp->litp", directions[at], effects).reshape(-1, count)
-        whole = cross + point.t @ on_w
-        taken = point.times_b(whole)
-        return np.asarray(gram + on_w.T @ whole + cross.T @ on_w - taken.T @ taken)
+        wa = cross + point.t @ on_w
+        taken = point.times_b(wa)
+        return np.asarray(gram + on_w.T @ wa + cross.T @ on_w - taken.T @ taken)
 
     @cached_property
     def average(self) -> Floats:

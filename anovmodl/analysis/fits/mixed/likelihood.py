@@ -96,8 +96,8 @@ class Point:
                 squares[at] += square
         for at, own in self.blocks.shared.items():
             k, zpy = len(traces[at]), self.t[own] @ self.residual
-            whole = np.einsum("lalb->ab", self.t[own, own].reshape(-1, k, len(zpy) // k, k))
-            traces[at] = whole - by_level(self.bt[:, own], self.bt[:, own], k)
+            of_t = np.einsum("lalb->ab", self.t[own, own].reshape(-1, k, len(zpy) // k, k))
+            traces[at] = of_t - by_level(self.bt[:, own], self.bt[:, own], k)
             squares[at] = by_level(zpy, zpy, k)
         return traces, squares
 

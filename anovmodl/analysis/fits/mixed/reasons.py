@@ -8,6 +8,7 @@ from anovmodl.analysis.model.slopes import could_differ, groupings, has_own, var
 from anovmodl.analysis.model.spelling import formula_of, words
 from anovmodl.analysis.model.terms import Model, Term
 from anovmodl.analysis.scores import Scores
+from anovmodl.design.model import ERROR
 from anovmodl.remedies import how
 from anovmodl.text import Caution, listing
 
@@ -23,9 +24,14 @@ def one_of(name: str) -> str:
 def reasons(
     model: Model, term: Term, layout: Layout, scores: Scores, shares: Mapping[str, float]
 ) -> Iterator[str]:
-    """`shares` are those of each component in the variance of the term's estimates."""
-    name, errors = term.name.replace("*", " × "), model.errors
-    for groups in groupings(model):
+    """`shares` are those of each grouping in the variance of the term's estimates.
+
+    Once a term is judged on some units, nothing is said of their parts.
+    """
+    name, errors, judging = term.name.replace("*", " × "), model.errors, list[frozenset[str]]()
+    for groups in sorted(groupings(model), key=lambda groups: len(groups.members)):
+        if any(units < groups.key[0] for units in judging):
+            continue
         inner, one = varying(term, groups.members, layout, scores), one_of(groups.name)
         units = f"{one.lower()}s" if _NOUN.fullmatch(one) else f"levels of {one}"
         count = f"{layout.cells(groups.members).count:,} {units}"
@@ -33,6 +39,7 @@ def reasons(
         what = "slopes" if inner.numbers else "effects"
         if inner.key != term.key or not inner.numbers:
             what += f" of {' × '.join(words(model, inner))}"
+        judging += [groups.key[0]] if has_own(model, groups, inner) else []
         if not inner.parts:
             yield f"{name} is the same throughout each {one}, {judged}"
         elif has_own(model, groups, inner):
@@ -43,7 +50,9 @@ def reasons(
                 f"together over {errors.time} in {count}."
             )
         else:
-            yield f"{name} varies within each {one}, and the model has no random {what} for it."
+            yield f"{name} varies within each {one}, which is given no {what} of its own."
+    if judging and shares[ERROR] > 1 - 1e-9 and errors.plain:
+        yield "But that variance is estimated at zero, so the test rests on the error alone."
     if errors.groups:
         yield f"Each {' × '.join(errors.groups)} has its own error variance, and its own weight."
     if errors.plain and not model.random:
@@ -58,7 +67,10 @@ def lacking_effects(model: Model, layout: Layout, scores: Scores) -> Iterator[st
 
     A factor gets a warning, since the same scores would come of ids that start again in each group.
     """
+    every = [groups.key[0] for groups in groupings(model)]
     for groups in groupings(model):
+        if groups.key[0] - set(model.compared) in set(every) - {groups.key[0]}:
+            continue  # it is a unit's own effect of a factor
         inner = (varying(term, groups.members, layout, scores) for term in model.fixed)
         lacking = [
             effect
