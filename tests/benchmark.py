@@ -175,6 +175,39 @@ def mixed_models(folder):
             compare(title, fit(study), lmer(study), rounds, target)
 
 
+def growth(folder, subjects):
+    path, rng = Path(folder, f"growth{subjects}.csv"), random.Random(1)
+    with path.open("w") as file:
+        file.write("S,A,T,t,y\n")
+        for s in range(subjects):
+            level, slope = rng.gauss(50, 4), rng.gauss(1, 1)
+            for t in (t for t in range(6) if rng.random() < 0.85):
+                file.write(f"s{s},a{s % 2},v{t},{t},{rng.gauss(level + slope * t, 2):.3f}\n")
+    return shlex.quote(str(path))
+
+
+def slopes(folder):
+    def stated(file, terms, df="satterthwaite"):
+        return f"{ANOVMODL} analyze {file} --model 'y~{terms}' --df {df}"
+
+    few, some, many = (growth(folder, count) for count in (20, 2000, 20_000))
+    print("Against a tenth of the size")
+    large, small = (stated(file, "A*T+us(T|S)", "kenward-roger") for file in (many, some))
+    compare("Unstructured errors, 20,000 subjects", large, small, 3, 10, 10)
+    if not shutil.which("Rscript"):
+        return
+    rows, terms = list(product(range(60), range(40), "pq", "uv")), [(2,), (3,), (2, 3), ()]
+    effects = [(unit, *term) for unit in (0, 1) for term in terms]
+    items = lost_scores(folder, "items", "S,I,A,B", lambda rng: rows, effects, 0.8)
+    print("Against lmerTest")
+    for title, file, terms, rounds, target in [
+        ("20 subjects' slopes", few, "A*t+(t|S)", 5, 0.4),
+        ("20,000 subjects' slopes", many, "A*t+(t|S)", 3, 0.25),
+        ("60 subjects by 40 items, all slopes", items, "A*B+(A*B|S)+(A*B|I)", 1, 0.1),
+    ]:
+        compare(title, stated(file, terms), lmer((file, "", terms)), rounds, target)
+
+
 def main():
     print(f"{'':<44}{'this':>8}{'against':>9}{'ratio':>8}{'target':>7}")
     print("Against importing rich and prompt_toolkit")
@@ -195,6 +228,7 @@ def main():
             "2,000 files", *(k.replace("--subject id", "--subject File") for k in files), 3, 10, 10
         )
         mixed_models(folder)
+        slopes(folder)
     print("Against a tenth of the size")
     compare("1,000,000 runs", simulation(10**6), simulation(10**5), 5, 10, 10)
 

@@ -12,7 +12,7 @@ from anovmodl.analysis.scores import Floats
 
 
 def adjusted_covariance(phi: Floats, w: Floats, along: Callable[[Floats], Floats]) -> Floats:
-    """Φ_A = Φ + 2 Φ {Σᵢⱼ Wᵢⱼ (Qᵢⱼ − Pᵢ Φ Pⱼ)} Φ (section 2), for Φ (p × p) and the parameters'
+    """Φ_A = Φ + 2 Φ {Σᵢⱼ Wᵢⱼ (Qᵢⱼ − Pᵢ Φ Pⱼ)} Φ, for Φ (p × p) and the parameters'
     covariance W (v × v).
 
     `along` gives Φ (Q − P Φ P) Φ for one direction of the parameters. W's factor has v of those.
@@ -24,7 +24,7 @@ def adjusted_covariance(phi: Floats, w: Floats, along: Callable[[Floats], Floats
 
 
 def scale_and_df(phi: Floats, derivatives: Floats, w: Floats) -> tuple[float, float] | None:
-    """λ and m (section 3; with their E* and V* of section 4), for q estimates with the unadjusted
+    """λ and m, from their modified moments E* and V*, for q estimates with the unadjusted
     covariance `phi` (q × q) and its `derivatives` (v × q × q). None if they are not positive."""
     q, relative = len(phi), np.linalg.solve(phi, derivatives)
     traces = np.einsum("iaa->i", relative)

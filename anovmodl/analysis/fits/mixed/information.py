@@ -114,7 +114,7 @@ class Information:
 
     @cached_property
     def to_fixed(self) -> Floats:
-        """B's columns for X, whose products are Φ."""
+        """B's columns for X, whose products are Φ (Bates and others 2015, equation 55)."""
         point, fixed = self.point, self.point.blocks.fixed
         return point.times_b(np.eye(len(point.t), fixed.stop - fixed.start, -fixed.start))
 

@@ -1,9 +1,10 @@
-"""The restricted deviance, and its gradient (Harville 1977, sections 4 and 5).
+"""The restricted deviance, and its gradient (Harville 1977).
 
     deviance = log|V| + log|X′V⁻¹X| + y′Py        P = V⁻¹ − V⁻¹X (X′V⁻¹X)⁻¹ X′V⁻¹
 
 With A and W as in `blocks`, the shared effects are solved for with the fixed ones, as in the
-penalised least squares of Bates and others (2015, section 3.2):
+penalised least squares of Bates and others (2015). L is the factor of their equation 18, y′Py the
+sum of squares of 14, and the deviance their 40 less a constant, with A in place of σ²I:
 
     T = W′A⁻¹W
     L L′ = D′T D + J        D holds a factor of each shared Σ, or I for X; J is I, or 0 for X

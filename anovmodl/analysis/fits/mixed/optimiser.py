@@ -59,7 +59,7 @@ def _tried(blocks: Blocks, covariances: Sequence[Covariance]) -> Point | None:
 
 def _in_proportion(point: Point) -> Point:
     """Finds each component's order of size: it is scaled by its sum of squares over the value
-    that was expected of that (Harville 1977, section 6.1)."""
+    that was expected of that (Harville 1977)."""
     for _ in range(_SCALING_STEPS):
         growth = np.array(
             [
