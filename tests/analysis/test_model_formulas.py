@@ -88,7 +88,12 @@ def test_a_number_that_looks_like_a_code_is_doubted():
 def test_a_slope_that_is_left_out_is_named():
     result = analyze(GROWTH, model="y ~ Arm * Week + Age + (1 | id)")
     assert offered(result, "same effect of Week.") == "y ~ Age + Arm * Week + (Week | id)"
-    for whole in (LINES, "y ~ Arm * Visit + (1 | id)", "y ~ center(Week) + (Week || id)"):
+    for whole in (
+        LINES,
+        "y ~ Arm * Visit + (1 | id)",
+        "y ~ center(Week) + (Week || id)",
+        "y ~ Week + (Visit | Site)",
+    ):
         assert "same effect" not in " ".join(analyze(GROWTH, model=whole).notes)
 
 
@@ -181,6 +186,14 @@ def test_the_order_of_times_is_by_their_numbers_or_else_by_the_file():
         analyze(
             {name: column[:-2] + column[:-3:-1] for name, column in gaps_first.items()}, model=model
         )
+
+
+def test_hours_whose_numbers_go_against_the_rows_are_warned_of():
+    hours = dict(zip("01248", ("10:00", "11:00", "12:00", "1:00", "2:00"), strict=True))
+    result = analyze(
+        {**GROWTH, "Week": [hours[k] for k in GROWTH["Week"]]}, model="y ~ Arm + ar1(Week | id)"
+    )
+    assert "Warning: The correlation falls" in result.render()
 
 
 def test_times_that_subjects_do_not_share_are_warned_of():

@@ -110,6 +110,7 @@ def test_a_number_that_follows_from_a_factor_is_at_each_levels_own_value():
         wanted = np.array([[r["estimate"], r["SE"]] for r in LMER["tied"]["pairs"]])
         assert [[k.estimate, k.se] for k in result.contrasts] == pytest.approx(wanted, rel=1e-3)
         check_means(result, LMER["tied"]["means"])
+        assert f"same weight. Week is at each {by}'s own value" in " ".join(result.render().split())
 
 
 @pytest.mark.parametrize("start", [100, 150, 2010])
@@ -171,6 +172,35 @@ def test_a_square_roots_limit_below_zero_is_zero_and_only_a_difference_is_a_rati
     stated = ["Arm: 1/2, 1/2, -1", "Arm: 1, 1, -2"]
     half, twice = analyze(GROWTH, model=LINES, transform="log", contrast=stated).contrasts
     assert (half.ratio.estimate, twice.ratio) == (pytest.approx(np.exp(half.estimate)), None)
+
+
+@pytest.mark.parametrize(
+    "doses", [(0.3, 0.7, 1.1), (0.1, 0.4, 0.7), (1.1, 2.2, 3.3), (0.2, 0.6, 1.0)]
+)
+def test_a_group_that_lies_at_the_mean_is_there_whatever_the_rounding(doses):
+    group, dose = np.repeat([0, 1, 2], 9), np.array([1] * 9 + [0, 1, 2] * 6)
+    y = np.random.default_rng(1).normal(size=27) + group + dose
+    model = "y ~ factor(g) * center(x)"
+    exact, rounded = (
+        analyze({"g": group, "x": k, "y": y}, model=model) for k in (dose, np.array(doses)[dose])
+    )
+    assert exact["g"].test.df1 == 2
+    assert f_tests(rounded) == pytest.approx(f_tests(exact))
+
+
+def test_checks_weigh_a_subjects_scores_by_their_variances():
+    rng, (s, t), alarms = np.random.default_rng(2), np.indices((30, 5)).reshape(2, -1), 0
+    options = {"model": "y ~ factor(t) + (1 | s)", "unequal_variances": "t", "check": True}
+    for _ in range(20):
+        y = 3 * rng.normal(size=30)[s] + rng.normal(size=150) * np.array([1, 1.5, 2, 4, 8])[t]
+        check = analyze({"s": s, "t": t, "y": y}, **options).to_dict()["checks"][0]
+        alarms += (
+            bool(check["outliers"]) + (check["spread"]["p"] < 0.05) + (check["normal_p"] < 0.05)
+        )
+    assert alarms <= 7  # 3 are expected
+    y[12] += 25
+    check = analyze({"s": s, "t": t, "y": y}, **options).to_dict()["checks"][0]
+    assert check["outliers"][0]["where"] == "row 13"
 
 
 def test_type_2_keeps_a_factor_beside_its_slopes():

@@ -100,6 +100,20 @@ def test_each_of_a_subjects_conditions_has_its_slope_too(run):
     assert "(center(Week) | id) + (center(Week) | Side:id)" in found.replace("id:Side", "Side:id")
 
 
+@pytest.mark.parametrize(
+    ("answers", "formula"),
+    [
+        ("O G L O U Y N N", "log(y) ~ Arm * center(Week) + (1 | id)"),
+        ("O Y log(y)~Arm*Week+(1|id) O G N", "y ~ Arm * Week + (1 | id)"),
+        ("O Y y~Arm*Week+(center(Week)|id) O U N", "y ~ Arm * factor(Week) + (1 | id)"),
+    ],
+)
+def test_one_choice_undoes_no_other(run, answers, formula):
+    found = answered(run, f"{START.format('Week')} O V V Arm {answers}")["mixed"]
+    assert found["formula"] == formula
+    assert len(found["variation"]) == 3
+
+
 def test_independent_errors_bring_the_subjects_back(run):
     found = answered(run, f"{START.format('Visit')} O V U none O V V Arm")
     assert found["mixed"]["formula"] == "y ~ Arm * Visit + (1 | id)"

@@ -25,13 +25,17 @@ class Variation:
 
 @dataclass(frozen=True)
 class Mixed:
-    """For each fixed line: `where` the numbers are held in its test, and the `reasons` for it."""
+    """For each fixed line: `where` the numbers are held in its test, and the `reasons` for it.
+
+    `tied` has the factor that each number follows from, if any does.
+    """
 
     model: Model
     df: str
     singular: bool
     variation: tuple[Variation, ...]
     where: Mapping[str, str]
+    tied: Mapping[str, str]
     reasons: Mapping[str, tuple[str, ...]]
 
     @property

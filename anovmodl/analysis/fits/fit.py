@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from anovmodl.analysis.findings import Findings, FTest
 from anovmodl.analysis.fits.residuals import projected
@@ -23,7 +24,7 @@ class Fit:
     `long` gives the scores that were used, one in each row, and `residuals` what some of the
     `model`'s terms leave of them. For a line of repeated measures, `repeated` gives the scores with
     a row for each subject. `equal_slopes` tests each covariate's slope across some lines' cells.
-    Where errors are not alike and independent, `decorrelated` makes residuals so.
+    Where errors are not alike and independent, `whitening` gives the matrix that makes them so.
     `at_numbers` gives means where some columns have given values, and which can be estimated.
     """
 
@@ -35,7 +36,7 @@ class Fit:
     residuals: Callable[[Layout, Scores, Sequence[Term]], tuple[Floats, int | None]] = projected
     repeated: Callable[[str], Sample | None] = lambda line: None
     equal_slopes: Mapping[str, Mapping[str, FTest]] = field(default_factory=dict)
-    decorrelated: Callable[[Floats], Floats] | None = None
+    whitening: Callable[[], Any] | None = None
     at_numbers: (
         Callable[[Mapping[str, Codes], Mapping[str, Floats]], tuple[Floats, Flags]] | None
     ) = None

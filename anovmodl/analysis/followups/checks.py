@@ -10,6 +10,7 @@ from scipy.special import fdtrc, ndtri, stdtr
 from anovmodl.analysis.findings import Findings
 from anovmodl.analysis.findings.described import Check, Outlier, Spread
 from anovmodl.analysis.fits.fit import Fit
+from anovmodl.analysis.fits.residuals import least_leverage, projected
 from anovmodl.analysis.model.layout import Layout, Partition
 from anovmodl.analysis.model.limits import TooLarge
 from anovmodl.analysis.model.numbers import Numbers
@@ -109,18 +110,13 @@ def _effects(line: Term, layout: Layout, scores: Scores, rest: Floats) -> tuple[
 
 def _of_error(name: str, fit: Fit, left: Floats, df: int, whole: bool) -> Check:
     (layout, scores), model = fit.long(), fit.model
-    fitted, left = (
-        scores.values - left + scores.offset,
-        fit.decorrelated(left) if fit.decorrelated else left,
-    )
+    terms, fitted = [*model.fixed, *model.random_lines], scores.values - left + scores.offset
+    if (whitening := fit.whitening() if fit.whitening else None) is not None:
+        left = projected(layout, scores, terms, whitening, model.errors.subject)[0]
     z, share = left / np.abs(left).max(), df / layout.rows
     z /= sqrt(z @ z / df)
-    held = np.zeros(layout.rows)  # each score's leverage is at least that of its smallest cell
-    for cells in (
-        layout.cells(k.members) for k in (*model.fixed, *model.random_lines) if k.members
-    ):
-        held = np.maximum(held, 1 / cells.sizes[cells.codes])
-    free = held < 1
+    held = least_leverage(layout, scores, terms, whitening)
+    free = held < 1 - 1e-9
     room = np.where(free, 1 - held, 1)
     z /= np.sqrt(room * df / room[free].sum())
     main = [k for k in model.fixed if len(k.parts) == len(k.members) == 1]

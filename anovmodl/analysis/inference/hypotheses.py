@@ -60,7 +60,7 @@ def _added(fixed: Fixed, columns: Floats, others: list[Term]) -> Floats:
 
 def _unit_length(columns: Floats) -> Floats:
     lengths = np.linalg.norm(columns, axis=0)
-    return np.asarray(columns / np.maximum(lengths, _ROUNDING * lengths.max() + 1e-300))
+    return np.asarray(columns / np.where(lengths, lengths, 1))
 
 
 def _basis(columns: Floats) -> Floats:

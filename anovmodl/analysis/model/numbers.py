@@ -56,7 +56,9 @@ class Numbers:
         self.scores = scores
         bases = dict.fromkeys(number.base for term in terms for number in term.numbers)
         self._scales = {base: self._scale(base, _may_shift(base, terms)) for base in bases}
-        self.rows: Place = {k: (s.values - s.centre) / s.spread for k, s in self._scales.items()}
+        self.rows: Place = {
+            k: _snapped((s.values - s.centre) / s.spread) for k, s in self._scales.items()
+        }
         self.origin: Place = {k: (s.origin - s.centre) / s.spread for k, s in self._scales.items()}
 
     def _scale(self, number: Number, may_shift: bool) -> _Scale:
@@ -87,7 +89,12 @@ class Numbers:
 
     def as_written(self, powers: Powers) -> Floats | float:
         """Their product in each row, in standardised units but from their own origins."""
-        return product(powers, {k: x - self.origin[k] for k, x in self.rows.items()})
+        return product(powers, {k: _snapped(x - self.origin[k]) for k, x in self.rows.items()})
+
+
+def _snapped(standardised: Floats | float) -> Floats:
+    """A value that misses the centre only by rounding would make a column of noise."""
+    return np.where(np.abs(standardised) < 1e-10, 0.0, standardised)
 
 
 def product(powers: Powers, place: Place, of: Powers = ()) -> Floats | float:

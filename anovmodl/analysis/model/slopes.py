@@ -29,6 +29,17 @@ def varying(term: Term, groups: Sequence[str], layout: Layout, scores: Scores) -
     return Term(tuple(filter(varies, term.parts)))
 
 
+def tied_numbers(model: Model, layout: Layout, scores: Scores) -> dict[str, str]:
+    """The columns that follow from a fixed factor, as weeks do from visits; and that factor."""
+    free = [name for name in model.compared if not layout.design.factor(name).within]
+    return {
+        number.column: name
+        for number in model.numbers
+        for name in reversed(free)
+        if not varying(Term((number,)), [name], layout, scores).parts
+    }
+
+
 def has_own(model: Model, groups: Term, effect: Term) -> bool:
     """However its numbers are centred, and whether as a slope or as an interaction."""
 
@@ -46,10 +57,14 @@ def has_own(model: Model, groups: Term, effect: Term) -> bool:
 
 def could_differ(model: Model, effect: Term, groups: Term, layout: Layout, scores: Scores) -> bool:
     """Whether the scores could show that an effect differs among some groups: it varies within
-    them, and would leave them scores to spare. Unstructured errors allow for that already."""
+    them, and would leave them scores to spare. Unstructured errors allow for that already, and
+    so do their own effects of a factor that it follows from."""
     cells = layout.cells([*groups.members, *effect.members]).count
     needed = 1 + (sum(number.power for number in effect.numbers) or 0.5)
     covered = model.errors.structure == "us" and groups.key[0] >= set(model.errors.subject)
+    for own in (k for term in model.random if term.groups.key == groups.key for k in term.effects):
+        if own.members and effect.numbers:
+            covered |= not varying(effect, [*groups.members, *own.members], layout, scores).parts
     inner = varying(effect, groups.members, layout, scores)
     return (
         not covered and 0 < len(inner.parts) == len(effect.parts) and layout.rows > needed * cells

@@ -70,7 +70,7 @@ def _blocks_of(gram: Sparse, owners: Codes) -> Iterator[tuple[Codes, Floats]]:
         yield order[starts[units, None] + np.arange(size)], blocks
 
 
-def _from_blocks(parts: Blocks, count: int) -> Sparse:
+def from_blocks(parts: Blocks, count: int) -> Sparse:
     if not parts:
         return sparse.csr_array((count, count))
     values = np.concatenate([blocks.ravel() for _, blocks in parts])
@@ -90,7 +90,7 @@ def orthonormal_basis(local: Sparse, owners: Codes) -> tuple[Sparse, Flags]:
         roots, vectors = np.linalg.eigh(blocks)
         kept[columns] = own = roots > np.maximum(1e-11 * roots[:, -1:], 1e-12)
         parts.append((columns, vectors / np.sqrt(np.where(own, roots, np.inf))[:, None, :]))
-    whole = _from_blocks(parts, len(owners))
+    whole = from_blocks(parts, len(owners))
     whole.eliminate_zeros()
     return whole, kept
 

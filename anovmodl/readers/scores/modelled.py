@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import combinations
+from typing import Any
 
 from anovmodl.analysis.model.formula import parse_model
 from anovmodl.analysis.model.lines import crossed_design
@@ -108,6 +109,8 @@ def _with_options(model: Model, roles: Roles, header: _Header) -> Model:
     errors, groups = model.errors, tuple(map(header.column, items(roles.unequal_variances)))
     if roles.transform and model.transform:
         raise AnovmodlError(f"The formula transforms the scores already{how(transform=None)}.")
+    function: Any = roles.transform or model.transform
+    model = replace(model, transform=function)
     if groups and errors.structure:
         raise AnovmodlError(
             f"With {errors.structure}, each group gets its own errors in the formula: write "

@@ -123,8 +123,11 @@ def _means(findings: Findings, n: Notation, found: Sequence[Estimate]) -> list[B
         for at, e in enumerate(found)
     ]
     about = findings.description
-    adjusted = listing(about.scores.covariates) if about and findings.slopes else ""
+    tied = findings.mixed.tied if findings.mixed else {}
+    numbers = about.scores.covariates if about and findings.slopes else ()
+    adjusted = listing(name for name in numbers if name not in tied)
     key = f"Each cell has the same weight{f', at the mean of {adjusted}' if adjusted else ''}. "
+    key += "".join(f"{number} is at each {name}'s own value. " for number, name in tied.items())
     key += (
         f"Low and High are {figures.level(findings.alpha)} limits that take in every random line, "
     )

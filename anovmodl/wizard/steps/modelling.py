@@ -2,16 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
 from anovmodl.analysis.fits.mixed.reasons import one_of
-from anovmodl.analysis.model.formula import in_order
+from anovmodl.analysis.model.formula import STRUCTURES, in_order, names_in
 from anovmodl.analysis.model.layout import Layout, determines
 from anovmodl.analysis.model.lines import crossed_design
 from anovmodl.analysis.model.slopes import could_differ, groupings, with_effects
 from anovmodl.analysis.model.spelling import formula_of
-from anovmodl.analysis.model.terms import Model, Number, RandomTerm, Term
+from anovmodl.analysis.model.terms import Function, Model, Number, RandomTerm, Term
 from anovmodl.analysis.scores import Floats, Scores
 from anovmodl.api.job import Job
 from anovmodl.api.result import parts_of
@@ -53,7 +54,7 @@ def current(job: Job) -> Current:
     if not (findings.mixed and findings.description):
         raise AnovmodlError("This needs raw scores.")
     model, scores = findings.mixed.model, findings.description.scores
-    factors = scores.factors
+    factors, function = scores.factors, cast(Function, scores.transform)
     numbers = {k: _amounts(column.labels) for k, column in factors.items()}
     amounts = {k: x[factors[k].codes] for k, x in numbers.items() if len(x)}
 
@@ -69,6 +70,7 @@ def current(job: Job) -> Current:
         model,
         random=tuple(replace(term, groups=own(term.groups)) for term in model.random),
         response=model.response or job.options.get("response", WIDE_SCORES),
+        transform=function,
         coded=frozenset(k for k, column in factors.items() if any(map(is_number, column.labels))),
     )
     scores = replace(scores, covariates={**amounts, **scores.covariates})
@@ -81,22 +83,33 @@ def _amounts(labels: Sequence[str]) -> Floats:
 
 
 def with_formula(job: Job, formula: str) -> Job:
-    """Follow-ups are left behind, since their factors may be numbers now."""
+    """It holds any transform. Follow-ups are left behind, as their factors may be numbers now."""
     wide = ("measures", "within", "groups", "subject") if "measures" in job.options else ()
-    kept = (*options_in(Habits), *wide, "alpha", "ss_type", "df", "transform", "unequal_variances")
+    kept = (*options_in(Habits), *wide, "alpha", "ss_type", "df", "unequal_variances")
     return job.keeping(*kept).having(model=formula)
 
 
 def ask_formula(talk: Talk, job: Job) -> Job:
     if "model" in job.options:
-        talk.say(f"\nThe model is now:\n  {job.options['model']}")
+        talk.say(f"\nThe model is now:\n  {job.run().design.name}")
+    elif function := job.options.get("transform"):
+        talk.say(f"\nTo keep the transform, write {function}() around the scores.")
 
     def parse(text: str) -> Job:
-        stated = with_formula(job, text).having(transform=None, unequal_variances=None)
+        stated = with_formula(job, text)
+        if set(names_in(text)) & set(STRUCTURES):  # which has its own way to variances by group
+            stated = stated.having(unequal_variances=None)
         stated.run()  # so that a refusal leads back to this question
         return stated
 
     return talk.ask(Question("The model, as y ~ terms:", _FORMULA_HELP, "a formula", parse))
+
+
+def with_transform(job: Job, function: str) -> Job:
+    if "model" not in job.options:
+        return job.having(transform=function or None)
+    model = replace(current(job).model, transform=cast(Function, function))
+    return job.having(model=formula_of(model), transform=None)
 
 
 def ask_about_numbers(talk: Talk, job: Job) -> Job:
@@ -154,7 +167,7 @@ def _ask_slopes(talk: Talk, now: Current, model: Model, number: Number) -> Model
 def ask_number(talk: Talk, job: Job) -> Job:
     """All about one column: whether it is a number, and if so the shape of its line."""
     now = current(job)
-    model, numbers = now.model, {number.column: number.base for number in now.model.numbers}
+    model, numbers = now.model, {k.column: k.base for k in reversed(now.model.numbers)}
     names = [
         *numbers,
         *(k for k in model.compared if k in now.scores.covariates and k not in numbers),
@@ -165,6 +178,9 @@ def ask_number(talk: Talk, job: Job) -> Job:
         )
     name = ask_name(talk, "Which column?", names, "column", _NUMBER_HELP) if names[1:] else names[0]
     number = numbers.get(name, Number(name, shift="center"))
+    alike = [k.base for k in model.numbers if (k.column, k.function) == (name, number.function)]
+    for other in alike:
+        model = model.replacing(other, number)
     model = _with_one_slope(model.replacing(name, number), number)
     prompt = f"Take {name} as a number, and not as a set of labels? (Y/N)"
     if talk.ask(yes_or_no(prompt, _NUMBER_HELP)) == "no":

@@ -150,6 +150,8 @@ def _model(talk: Talk, job: Job, word: str) -> Job:
 
 
 def _transform(talk: Talk, job: Job) -> Job:
+    from anovmodl.wizard.steps.modelling import with_transform
+
     ways: list[Option] = [
         ("L", "log", "Their logarithms, as for times, amounts and concentrations"),
         ("S", "sqrt", "Their square roots"),
@@ -157,7 +159,7 @@ def _transform(talk: Talk, job: Job) -> Job:
     ]
     help = "Either helps where larger scores vary more. Means are given in the scores' units too."
     word = ask_option(talk, "What is analysed", ways, help)
-    return job.having(transform=None if word == "none" else word)
+    return with_transform(job, "" if word == "none" else word)
 
 
 def _overrule(talk: Talk, job: Job) -> Job:

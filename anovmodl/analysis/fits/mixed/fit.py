@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from itertools import product
 from math import prod
 
 import numpy as np
@@ -24,6 +23,7 @@ from anovmodl.analysis.inference.estimates import Estimates
 from anovmodl.analysis.model.columns import Columns, Labels
 from anovmodl.analysis.model.fixed import Fixed
 from anovmodl.analysis.model.layout import Layout
+from anovmodl.analysis.model.slopes import tied_numbers
 from anovmodl.analysis.model.spelling import where
 from anovmodl.analysis.model.terms import Model, Powers, Term, outermost
 from anovmodl.analysis.scores import Flags, Floats, Scores
@@ -60,7 +60,10 @@ def mixed_fit(
         # An interaction is more likely to be at fault than its factors, and a number than either.
         term = max(reversed(flat), key=lambda term: bool(term.numbers))
         others = [other for other in model.fixed if not other.contains(term)]
-        raise Confounded(term.name, hypotheses.confounders(fixed, fixed.as_written([term]), others))
+        others_named = hypotheses.confounders(fixed, fixed.as_written([term]), others)
+        raise Confounded(
+            term.name, others_named, any(k.power > 1 and not k.shift for k in term.numbers)
+        )
     fitted = Fitted(model, fixed, scores, fitting.df, tick)
     tests = {term.name: fitted.effects.joint_test(weights) for term, weights in rows.items()}
     mixed = Mixed(
@@ -69,6 +72,7 @@ def mixed_fit(
         singular=not all(k.inside.all() for k in fitted.information.covariances),
         variation=tuple(variation(fitted)),
         where={term.name: where(model, term) for term in model.fixed},
+        tied=tied_numbers(model, layout, scores),
         reasons={
             term.name: tuple(reasons(model, term, layout, scores, fitted.shares(weights)))
             for term, weights in (() if tests_only else rows.items())
@@ -87,7 +91,7 @@ def mixed_fit(
         lambda: (layout, scores),
         model,
         equal_slopes={} if tests_only or mixed.stated else _equal_slopes(fitted),
-        decorrelated=None if model.errors.plain else fitted.decorrelated,
+        whitening=None if model.errors.plain else fitted.whitening,
         at_numbers=partial(_at_numbers, fitted) if mixed.stated else None,
     )
 
@@ -107,14 +111,12 @@ def _estimates(fitted: Fitted, names: Sequence[str], of: Powers) -> Estimates:
     numbers, columns = fitted.fixed.numbers, fitted.fixed.columns
     if of:
         return fitted.estimates(columns.grid(names), numbers.origin, of)
-    layout, tied = columns.layout, dict[str, tuple[str, Floats]]()
-    free = [name for name in fitted.model.compared if not layout.design.factor(name).within]
-    for (column, x), name in product(fitted.scores.covariates.items(), free):
-        if ((own := x[layout.cells([name]).rows])[layout.factors[name].codes] == x).all():
-            tied.setdefault(column, (name, own + fitted.scores.shift(column)))
-    more = dict.fromkeys(name for name, _ in tied.values() if name not in names)
+    layout, scores = columns.layout, fitted.scores
+    tied = tied_numbers(fitted.model, layout, scores)
+    more = dict.fromkeys(name for name in tied.values() if name not in names)
     labels = columns.grid([*names, *more])
-    place = numbers.at({column: own[labels[name]] for column, (name, own) in tied.items()})
+    rows = {column: layout.cells([name]).rows[labels[name]] for column, name in tied.items()}
+    place = numbers.at({k: scores.covariates[k][at] + scores.shift(k) for k, at in rows.items()})
     averaged = prod(len(layout.factors[name].labels) for name in more)
     return fitted.estimates(labels, place, averaged=averaged)
 

@@ -25,9 +25,9 @@ from anovmodl.analysis.model.columns import Labels
 from anovmodl.analysis.model.fixed import Fixed
 from anovmodl.analysis.model.numbers import Place
 from anovmodl.analysis.model.random import Component, components
-from anovmodl.analysis.model.spans import beside
+from anovmodl.analysis.model.spans import Sparse, beside, from_blocks
 from anovmodl.analysis.model.terms import Model, Powers
-from anovmodl.analysis.scores import Floats, Scores
+from anovmodl.analysis.scores import Codes, Floats, Scores
 from anovmodl.design.model import ERROR
 
 _LEAST_APART = 1e-6  # the least eigenvalue of the information, when its diagonal is 1
@@ -141,21 +141,26 @@ class Fitted:
             found[name] = found.get(name, 0) + float(mean[own].sum())
         return found
 
-    def decorrelated(self, residuals: Floats) -> Floats:
-        """Each subject's, times the symmetric inverse root of their errors' covariance. That keeps
-        each as near to its own score as can be, whatever the order of the times."""
-        found = residuals / self.scale
+    def whitening(self) -> Sparse:
+        """The symmetric inverse root of the errors' covariance (n × n, in blocks). Of all roots, it
+        keeps each residual nearest to its own score, whatever the order of the times."""
+        count, parts = len(self._y), list[tuple[Codes, Floats]]()
         for part, k in zip(self.components, self.information.covariances, strict=True):
+            if not part.is_error:
+                continue
             if part.rows is not None:
-                found[part.rows] /= sqrt(k.matrix[0, 0])
-            elif part.is_error:
-                rows = (part.z.T @ np.arange(1, len(found) + 1)).astype(int).reshape(-1, part.k) - 1
-                patterns, whose = np.unique(rows >= 0, axis=0, return_inverse=True)
-                for at, seen in enumerate(patterns):
-                    roots, axes = np.linalg.eigh(k.matrix[np.ix_(seen, seen)])
-                    own = rows[np.ix_(whose.ravel() == at, seen)]
-                    found[own] = found[own] @ (axes / np.sqrt(roots)) @ axes.T
-        return found
+                rows = np.flatnonzero(part.rows)[:, None]
+            else:
+                rows = (part.z.T @ np.arange(1, count + 1)).astype(np.intp).reshape(-1, part.k) - 1
+            patterns, whose = np.unique(rows >= 0, axis=0, return_inverse=True)
+            for at, seen in enumerate(patterns):
+                roots, axes = np.linalg.eigh(k.matrix[np.ix_(seen, seen)])
+                own, root = (
+                    rows[np.ix_(whose.ravel() == at, seen)],
+                    (axes / np.sqrt(roots)) @ axes.T,
+                )
+                parts.append((own, np.broadcast_to(root / self.scale, (len(own), *root.shape))))
+        return from_blocks(parts, count)
 
     def estimates(
         self, labels: Labels, place: Place, of: Powers = (), averaged: int = 1

@@ -17,10 +17,10 @@ class NoResidualVariance(AnovmodlError):
 
 
 class Confounded(NoTest):
-    def __init__(self, name: str, others: Sequence[str]) -> None:
+    def __init__(self, name: str, others: Sequence[str], far: bool = False) -> None:
         super().__init__(
             f"{name} has no df left: it is confounded with {listing(others) or 'the mean'}. Leave "
-            "out one of them."
+            "out one of them" + (", or centre a number that lies far from 0." if far else ".")
         )
         self.name = name
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from anovmodl.analysis.fits.mixed.optimiser import Tick
 from anovmodl.analysis.fits.mixed.reasons import lacking_effects
 from anovmodl.analysis.model.layout import Layout
 from anovmodl.analysis.model.lines import crossed_design, listed, nested_design
+from anovmodl.analysis.model.random import MAX_TIMES
 from anovmodl.analysis.model.slopes import groupings
 from anovmodl.analysis.model.spelling import formula_of, label
 from anovmodl.analysis.model.terms import Model, Number
@@ -70,41 +70,50 @@ def _origins(model: Model, scores: Scores) -> Iterator[str]:
 
 
 def _in_order_of_time(model: Model, scores: Scores) -> Scores:
-    """Times without numbers take the order of each subject's rows, since any may lack the first."""
     errors = model.errors
-    if errors.structure not in ("ar1", "ar1h"):
+    if (
+        errors.structure not in ("ar1", "ar1h")
+        or len(scores.factors[errors.time].labels) > MAX_TIMES
+    ):
         return scores
-    times, said = (
-        scores.factors[errors.time],
-        f"The correlation falls with each step of {errors.time}",
-    )
+    times, in_file = scores.factors[errors.time], _order_of_rows(model, scores)
+    kind: type[str] = Caution
     if len(set(numbers := level_numbers(times.labels))) == len(times.labels):
-        uneven = np.ptp(steps := np.diff(np.sort(numbers))) > 1e-9 * steps.max()
-        order = np.argsort(numbers).tolist()
-        kind: type[str] = str
-        why = "their numbers." + (
-            " Each step counts the same, though they are uneven." if uneven else ""
-        )
+        order, why = np.argsort(numbers).tolist(), "their numbers."
+        if np.ptp(steps := np.diff(np.sort(numbers))) > 1e-9 * steps.max():
+            why += " Each step counts the same, though they are uneven."
+        if in_file in (None, order, order[::-1]):
+            kind = str
+        else:  # as with the hours of a clock
+            why += " The rows have another. If that is their order in time, number them so."
+    elif in_file:
+        order, why = in_file, "the file. If that is not their order in time, sort it."
     else:
-        subjects = Layout(crossed_design(model), scores.factors).cells(errors.subject).codes
-        rows = np.argsort(subjects, kind="stable")
-        pairs = np.column_stack([times.codes[rows[:-1]], times.codes[rows[1:]]])
-        before = {at: list[int]() for at in range(len(times.labels))}
-        for first, second in np.unique(pairs[np.diff(subjects[rows]) == 0], axis=0).tolist():
-            before[second] += [first] if first != second else []
-        try:
-            order = list(TopologicalSorter(before).static_order())
-        except CycleError:
-            raise AnovmodlError(
-                f"{errors.structure} needs the order of {errors.time}, whose labels have no "
-                "numbers and whose rows come in different orders. Sort each "
-                f"{errors.subject[-1]}'s rows by time, or number the times."
-            ) from None
-        kind, why = Caution, "the file. If that is not their order in time, sort it."
+        raise AnovmodlError(
+            f"{errors.structure} needs the order of {errors.time}, whose labels have no numbers "
+            f"and whose rows come in different orders. Sort each {errors.subject[-1]}'s rows by "
+            "time, or number the times."
+        )
     times = Coded(tuple(times.labels[at] for at in order), np.argsort(order)[times.codes])
-    note = f"{said}, in the order {listing(times.labels)}: that of {why}"
-    scores = scores.noting(kind(note))
+    said = f"The correlation falls with each step of {errors.time}, in the order"
+    scores = scores.noting(kind(f"{said} {listing(times.labels)}: that of {why}"))
     return replace(scores, factors={**scores.factors, errors.time: times})
+
+
+def _order_of_rows(model: Model, scores: Scores) -> list[int] | None:
+    """The order of the times that every subject's rows keep to, if there is one. Where they leave
+    a choice, it is that of the labels."""
+    times = scores.factors[model.errors.time]
+    subjects = Layout(crossed_design(model), scores.factors).cells(model.errors.subject).codes
+    rows = np.argsort(subjects, kind="stable")
+    pairs = np.column_stack([times.codes[rows[:-1]], times.codes[rows[1:]]])
+    before, order = np.zeros((len(times.labels),) * 2, bool), list[int]()
+    before[*pairs[np.diff(subjects[rows]) == 0].T] = True
+    np.fill_diagonal(before, False)
+    while len(ready := np.flatnonzero(~before.any(axis=0))):
+        order.append(at := int(ready[0]))
+        before[at], before[at, at] = False, True
+    return order if len(order) == len(before) else None
 
 
 def _sparse_times(model: Model, layout: Layout) -> Iterator[str]:
