@@ -119,6 +119,8 @@ def _of_error(name: str, fit: Fit, left: Floats, df: int, whole: bool) -> Check:
     free = held < 1 - 1e-9
     room = np.where(free, 1 - held, 1)
     z /= np.sqrt(room * df / room[free].sum())
+    if whitening is not None or any(line.numbers for line in model.random_lines):
+        left = z  # their leverages differ too much for raw residuals to look normal
     main = [k for k in model.fixed if len(k.parts) == len(k.members) == 1]
     tests = [s for k in main if (s := _spread(k.name, layout.cells(k.members), z, free, share))]
     least = min(tests, key=lambda test: test.p, default=None)
