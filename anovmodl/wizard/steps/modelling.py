@@ -142,7 +142,7 @@ def _are_amounts(name: str, labels: Sequence[str], wide: bool) -> bool:
 
 
 def _wants_number(talk: Talk, name: str, labels: Sequence[str]) -> bool:
-    prompt = f"Take {name} ({listing(labels, 3)}) as a number, and not as a set of labels? (Y/N)"
+    prompt = f"Take {name} ({listing(labels, 3)}) as a number, not as labels? (Y/N)"
     return talk.ask(yes_or_no(prompt, _NUMBER_HELP)) == "yes"
 
 
@@ -182,7 +182,7 @@ def ask_number(talk: Talk, job: Job) -> Job:
     for other in alike:
         model = model.replacing(other, number)
     model = _with_one_slope(model.replacing(name, number), number)
-    prompt = f"Take {name} as a number, and not as a set of labels? (Y/N)"
+    prompt = f"Take {name} as a number, not as labels? (Y/N)"
     if talk.ask(yes_or_no(prompt, _NUMBER_HELP)) == "no":
         if name not in numbers:
             return job
