@@ -136,6 +136,14 @@ def test_a_term_without_its_margin_is_not_called_an_interaction():
     assert "the Arm × Visit combinations was" in analyze(GROWTH, model="y ~ Arm:Visit").render()
 
 
+def test_a_factor_that_comes_only_beside_another_can_be_compared():
+    asked = {"pairwise": "Arm", "by": "Visit"}
+    models = (f"y ~ {fixed} + (1 | id)" for fixed in ("Visit + Arm:Visit", "Arm * Visit"))
+    within, crossed = ([k.p for k in analyze(GROWTH, model=m, **asked).contrasts] for m in models)
+    assert len(within) == 15
+    assert within == pytest.approx(crossed, rel=1e-5)
+
+
 def test_a_logarithm_is_0_where_its_column_is_1():
     for start, warned in ((1, False), (2, True)):
         data = {**GROWTH, "Week": [int(week) + start for week in GROWTH["Week"]]}

@@ -30,12 +30,13 @@ def cells(levels: Levels) -> list[Cell]:
 
 
 def contrast_factors(findings: Findings) -> list[str]:
-    """Those whose own line has a test; and those of a stated model that come only beside others."""
+    """Those whose own line has a test; and those that never had one, but come beside others."""
     derivation = findings.derivation
     lines = (derivation.lines[name] for name in findings.tests if derivation.is_fixed(name))
     levels = findings.description.levels if findings.description else {}
     own = [k.factors[0] for k in lines if len(k.members) == 1 and k.factors[0] in levels]
-    return list(levels) if findings.stated else own
+    had = {part.name for parts in derivation.parts.values() for part in parts}
+    return own + [name for name in levels if derivation.design.line_of([name]).name not in had]
 
 
 def checked(findings: Findings, name: str) -> str:
@@ -168,6 +169,7 @@ def inestimable_notes(findings: Findings, fit: Fit) -> list[str]:
     if random := [name for name in unfilled if not derivation.is_fixed(name)]:
         said.append(f"A mixed model needs none of those of {listing(random)}{how(method='reml')}.")
     if fixed := [name for name in unfilled if name not in random]:
-        pool = "" if findings.stated else how(pool=fixed[0] if len(fixed) == 1 else None)
+        can_pool = any(derivation.shares.values())  # it goes by expected mean squares
+        pool = how(pool=fixed[0] if len(fixed) == 1 else None) if can_pool else ""
         said.append(f"Assuming no effect of {listing(fixed)}{pool} may give more.")
     return [" ".join(said)]

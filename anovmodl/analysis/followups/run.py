@@ -70,5 +70,12 @@ def _with_checks(findings: Findings, fit: Fit, whole: bool) -> Findings:
         notes = alarm(checks(findings, fit, False)) if few else []
         return replace(findings, notes=(*findings.notes, *notes))
     found = checks(findings, fit, True)
-    notes = [] if found else ["No assumption can be checked: the scores leave no residuals."]
+    notes = (
+        []
+        if found
+        else [
+            "No assumption can be checked: the scores leave no residuals, or the terms have too "
+            "many cells."
+        ]
+    )
     return replace(findings, checks=tuple(found), notes=(*findings.notes, *notes))
