@@ -53,8 +53,8 @@ _repeated = partial(_option, (), form="repeated")
 _switch = partial(_option, False, "")
 
 
-def _codes(given: str | Sequence[object]) -> list[str]:
-    return list(map(unquote, split_list(given)) if isinstance(given, str) else map(str, given))
+def items(names: Within) -> list[str]:
+    return list(map(unquote, split_list(names)) if isinstance(names, str) else map(str, names))
 
 
 def _as_given(given: object) -> object:
@@ -106,7 +106,7 @@ class Habits:
     """How the file was kept"""
 
     missing: Sequence[str] = _names(
-        "-99,-98", "codes for a missing score", read=_codes, keys="O, then N"
+        "-99,-98", "codes for a missing score", read=items, keys="O, then N"
     )
     where: Sequence[str] = _repeated(
         "Site=North", "keep these rows; also != < <= > >=", keys="O, then R"

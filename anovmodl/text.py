@@ -95,6 +95,12 @@ def level_numbers(labels: Sequence[str]) -> list[float]:
     return []
 
 
+def spacing(levels: Sequence[str]) -> list[float]:
+    """The levels' numbers, if they differ in nothing else."""
+    values = level_numbers(levels)
+    return values if len(set(values)) == len(levels) else []
+
+
 def _unit_sizes(rests: Sequence[tuple[str, str]]) -> list[float]:
     """Of units that measure one thing, such as hours and days, in the smallest of them."""
     units = [(before + after).strip(" _") for before, after in rests]

@@ -59,6 +59,10 @@ class Scores:
     def shift(self, covariate: str) -> float:
         return self.shifts.get(covariate, 0.0)
 
+    def amounts(self, covariate: str) -> Floats:
+        """As the file has them."""
+        return self.covariates[covariate] + self.shift(covariate)
+
     def where(self, at: int) -> str:
         return self.ledger.listed(self.cells[at : at + 1])
 

@@ -16,7 +16,15 @@ from anovmodl.analysis.scores import Floats, Sample
 from anovmodl.errors import AnovmodlError, lookup, pick, real_number
 from anovmodl.options import FollowUps
 from anovmodl.remedies import how
-from anovmodl.text import QUOTED, Caution, level_numbers, listing, shorten, split_list, unquote
+from anovmodl.text import (
+    QUOTED,
+    Caution,
+    listing,
+    shorten,
+    spacing,
+    split_list,
+    unquote,
+)
 
 MAX_PAIRS = 50_000
 _DEGREES = ("linear", "quadratic", "cubic", "quartic", *(f"degree {k}" for k in range(5, 13)))
@@ -100,12 +108,6 @@ def _parsed(findings: Findings, sample: Sample, text: str) -> tuple[str, Floats]
             f"{weights.sum():.6g}. Write thirds as 1/3."
         )
     return factor, weights
-
-
-def spacing(levels: Sequence[str]) -> list[float]:
-    """The levels' numbers, if they differ in nothing else."""
-    values = level_numbers(levels)
-    return values if len(set(values)) == len(levels) else []
 
 
 def _polynomials(factor: str, levels: Sequence[str], notes: list[str]) -> Weights:

@@ -26,7 +26,7 @@ def curves(fit: Fit) -> Curves | None:
         if name in levels and prod(len(levels[k]) for k in (*names, name)) <= _MOST_LINES:
             names.append(name)
     layout, scores = fit.long()
-    x, y = scores.covariates[column] + scores.shift(column), scores.values + scores.offset
+    x, y = scores.amounts(column), scores.values + scores.offset
     grid, shown = layout.grid(names), np.zeros(len(x), bool)
     shown[np.lexsort((y, x))[np.linspace(0, len(x) - 1, _MOST_POINTS).round().astype(int)]] = True
     found = []

@@ -12,12 +12,11 @@ from anovmodl.analysis.model.spelling import formula_of, named, part_text
 from anovmodl.analysis.model.terms import Model, Number
 from anovmodl.design.options import Options
 from anovmodl.errors import AnovmodlError, lookup
-from anovmodl.options import Roles
+from anovmodl.options import Roles, items
 from anovmodl.readers.numbers import is_missing, is_number
 from anovmodl.readers.proposal.hints import TIME
 from anovmodl.readers.scores.roles import Plan, is_worded, make_plan
 from anovmodl.readers.scores.sheet import Sheet
-from anovmodl.readers.scores.wide import items
 from anovmodl.remedies import how
 from anovmodl.text import Doubt, listing
 

@@ -24,7 +24,7 @@ from anovmodl.readers.scores.values import (
     scores_mark,
     without_units,
 )
-from anovmodl.text import level_numbers, listing
+from anovmodl.text import listing, spacing
 
 
 def tidied(plan: Plan, habits: Habits) -> Sheet:
@@ -86,7 +86,7 @@ def read_plan(sheet: Sheet, plan: Plan, habits: Habits) -> Scores:
 
 
 def _numbers_of(name: str, labels: Sequence[str]) -> list[float]:
-    if len(set(numbers := level_numbers(labels))) < len(labels):
+    if not (numbers := spacing(labels)) and labels:
         raise AnovmodlError(
             f"{name} is taken as a number, but its labels are {listing(labels, 4)}. Give each its "
             "number in the file, or leave it as a factor."

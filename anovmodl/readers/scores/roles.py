@@ -10,14 +10,13 @@ from anovmodl.design.formula import write_formula
 from anovmodl.design.model import ERROR, Design, Factor, make_design
 from anovmodl.design.options import Options, apply_options
 from anovmodl.errors import AnovmodlError, lookup, pick
-from anovmodl.options import Roles, Within
+from anovmodl.options import Roles, Within, items
 from anovmodl.readers.numbers import is_missing, is_number, without_unit
 from anovmodl.readers.scores.sheet import Sheet
 from anovmodl.readers.scores.tidy.columns import tidy_columns
 from anovmodl.readers.scores.wide import (
     Spread,
     is_numeric,
-    items,
     measure_columns,
     named_levels,
     spread_of,

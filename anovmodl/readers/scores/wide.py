@@ -8,7 +8,7 @@ import numpy as np
 
 from anovmodl.analysis.scores import Coded
 from anovmodl.errors import AnovmodlError, lookup, whole_number
-from anovmodl.options import Names, Within
+from anovmodl.options import Names, Within, items
 from anovmodl.readers.numbers import is_missing, is_number, without_unit
 from anovmodl.readers.scores.sheet import Sheet, letter
 from anovmodl.remedies import how
@@ -17,12 +17,6 @@ from anovmodl.text import Caution, Doubt, listing, split_list, tidy, unnumbered,
 Spread = dict[str, Coded]  # for each factor, its level in each column
 
 _SPLITS = (r"[^-_ ]+", r"[^-_. ]+", r"[^\W\d_]+\d+", r"[A-Z][a-z]*\d*|[a-z]+\d*|\d+")
-
-
-def items(names: Within) -> list[str]:
-    return (
-        list(map(unquote, split_list(names))) if isinstance(names, str) else list(map(str, names))
-    )
 
 
 def measure_columns(sheet: Sheet, measures: Names) -> list[str]:

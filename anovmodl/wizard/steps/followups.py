@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from anovmodl.analysis.findings import Findings
-from anovmodl.analysis.followups.contrasts import spacing
 from anovmodl.analysis.followups.estimates import contrast_factors
 from anovmodl.api.job import Job
 from anovmodl.api.result import Result, parts_of, write_plot
@@ -11,7 +10,7 @@ from anovmodl.errors import AnovmodlError
 from anovmodl.report.contents import extra_sections, notes_sections
 from anovmodl.report.plots.picture import PICTURES
 from anovmodl.report.sections.contrasts import contrast_sections
-from anovmodl.text import list_item, listing, quote
+from anovmodl.text import list_item, listing, quote, spacing
 from anovmodl.wizard.dialogue.questions import Question, yes_or_no
 from anovmodl.wizard.dialogue.talk import Talk
 from anovmodl.wizard.steps.asking import NONE, Option, ask_name, ask_names, ask_option

@@ -13,7 +13,7 @@ from anovmodl.analysis.model.lines import crossed_design
 from anovmodl.analysis.model.slopes import could_differ, groupings, with_effects
 from anovmodl.analysis.model.spelling import formula_of
 from anovmodl.analysis.model.terms import Function, Model, Number, RandomTerm, Term
-from anovmodl.analysis.scores import Floats, Scores
+from anovmodl.analysis.scores import Scores
 from anovmodl.api.job import Job
 from anovmodl.api.result import parts_of
 from anovmodl.errors import AnovmodlError
@@ -21,7 +21,7 @@ from anovmodl.options import Habits, options_in
 from anovmodl.readers.numbers import is_number
 from anovmodl.readers.proposal import hints
 from anovmodl.readers.scores.modelled import WIDE_SCORES
-from anovmodl.text import level_numbers, listing
+from anovmodl.text import listing, spacing
 from anovmodl.wizard.dialogue.questions import Question, yes_or_no
 from anovmodl.wizard.dialogue.talk import Talk
 from anovmodl.wizard.steps.asking import NONE, ask_name, ask_names
@@ -55,7 +55,7 @@ def current(job: Job) -> Current:
         raise AnovmodlError("This needs raw scores.")
     model, scores = findings.mixed.model, findings.description.scores
     factors, function = scores.factors, cast(Function, scores.transform)
-    numbers = {k: _amounts(column.labels) for k, column in factors.items()}
+    numbers = {k: np.array(spacing(column.labels)) for k, column in factors.items()}
     amounts = {k: x[factors[k].codes] for k, x in numbers.items() if len(x)}
 
     def own(groups: Term) -> Term:
@@ -75,11 +75,6 @@ def current(job: Job) -> Current:
     )
     scores = replace(scores, covariates={**amounts, **scores.covariates})
     return Current(model, scores, Layout(crossed_design(model), factors))
-
-
-def _amounts(labels: Sequence[str]) -> Floats:
-    numbers = level_numbers(labels)
-    return np.array(numbers if len(set(numbers)) == len(labels) else [])
 
 
 def with_formula(job: Job, formula: str) -> Job:
@@ -132,7 +127,7 @@ def ask_about_numbers(talk: Talk, job: Job) -> Job:
 
 def _are_amounts(name: str, labels: Sequence[str], wide: bool) -> bool:
     """Numbers that only count are labels, unless they are times. So are codes such as V12."""
-    numbers, timed = _amounts(labels), bool(hints.TIME.match(name))
+    numbers, timed = np.array(spacing(labels)), bool(hints.TIME.match(name))
     if len(numbers) < 3:
         return False
     counting = bool((np.diff(np.sort(numbers)) == 1).all())

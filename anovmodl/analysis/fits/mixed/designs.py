@@ -11,7 +11,8 @@ from anovmodl.analysis.fits.moments import confounding
 from anovmodl.analysis.fits.moments.linear_model import LinearModel
 from anovmodl.analysis.model.columns import Columns
 from anovmodl.analysis.model.layout import Layout
-from anovmodl.analysis.model.terms import Errors, model_of
+from anovmodl.analysis.model.slopes import varying
+from anovmodl.analysis.model.terms import Errors, Number, Term, model_of
 from anovmodl.analysis.scores import Scores
 from anovmodl.design.model import ERROR, Design, Line
 from anovmodl.engine.derivation import derive, with_covariates
@@ -95,10 +96,9 @@ def _df(layout: Layout, lines: Sequence[Line]) -> dict[str, int]:
 
 def _units_of(covariate: str, scores: Scores, layout: Layout, random: Sequence[Line]) -> str:
     """The coarsest random line within whose cells a covariate is constant."""
-    x = scores.covariates[covariate]
+    slope = Term((Number(covariate),))
     cells = sorted((layout.cells(k.members).count, at) for at, k in enumerate(random))
     for line in (random[at] for _, at in cells):
-        units = layout.cells(line.members)
-        if (x[units.rows][units.codes] == x).all():
+        if not varying(slope, line.members, layout, scores).parts:
             return line.name
     return ERROR

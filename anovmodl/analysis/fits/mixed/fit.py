@@ -87,7 +87,7 @@ def mixed_fit(
     return Fit(
         findings,
         samples.by_score(layout, scores, model.compared if mixed.stated else None),
-        partial(_estimates, fitted),
+        partial(_estimates, fitted, mixed.tied),
         lambda: (layout, scores),
         model,
         equal_slopes={} if tests_only or mixed.stated else _equal_slopes(fitted),
@@ -105,18 +105,19 @@ def _at_numbers(
     return found.values, found.estimable
 
 
-def _estimates(fitted: Fitted, names: Sequence[str], of: Powers) -> Estimates:
+def _estimates(
+    fitted: Fitted, tied: Mapping[str, str], names: Sequence[str], of: Powers
+) -> Estimates:
     """A number is at its mean; but one that follows from a factor, as Week does from Visit, is at
     each level's own value."""
     numbers, columns = fitted.fixed.numbers, fitted.fixed.columns
     if of:
         return fitted.estimates(columns.grid(names), numbers.origin, of)
     layout, scores = columns.layout, fitted.scores
-    tied = tied_numbers(fitted.model, layout, scores)
     more = dict.fromkeys(name for name in tied.values() if name not in names)
     labels = columns.grid([*names, *more])
     rows = {column: layout.cells([name]).rows[labels[name]] for column, name in tied.items()}
-    place = numbers.at({k: scores.covariates[k][at] + scores.shift(k) for k, at in rows.items()})
+    place = numbers.at({k: scores.amounts(k)[at] for k, at in rows.items()})
     averaged = prod(len(layout.factors[name].labels) for name in more)
     return fitted.estimates(labels, place, averaged=averaged)
 

@@ -20,7 +20,7 @@ from anovmodl.analysis.scores import Coded, Scores
 from anovmodl.errors import AnovmodlError
 from anovmodl.options import Fitting
 from anovmodl.remedies import how
-from anovmodl.text import Caution, level_numbers, listing
+from anovmodl.text import Caution, listing, spacing
 
 
 def stated_fit(model: Model, scores: Scores, fitting: Fitting, tick: Tick) -> Fit:
@@ -39,7 +39,7 @@ def stated_fit(model: Model, scores: Scores, fitting: Fitting, tick: Tick) -> Fi
 
 def _roles(model: Model, layout: Layout, scores: Scores) -> Iterator[str]:
     for column in dict.fromkeys(number.column for number in model.numbers):
-        values = scores.covariates[column] + scores.shift(column)
+        values = scores.amounts(column)
         forms = {label(k.base): 0 for k in model.numbers if k.column == column}
         taken = f", taken as {listing(forms)}" if list(forms) != [column] else ""
         low, mean, high = (f"{k:.6g}" for k in (values.min(), values.mean(), values.max()))
@@ -58,7 +58,7 @@ def _origins(model: Model, scores: Scores) -> Iterator[str]:
         for number in model.held(term):
             tested.setdefault(number, []).append(term.name)
     for number, names in tested.items():
-        values = scores.covariates[number.column] + scores.shift(number.column)
+        values = scores.amounts(number.column)
         zero = 1 if number.function == "log" else 0
         if not (number.shift or values.min() <= zero <= values.max()):
             centred = model.replacing(number, replace(number, shift="center"))
@@ -78,7 +78,7 @@ def _in_order_of_time(model: Model, scores: Scores) -> Scores:
         return scores
     times, in_file = scores.factors[errors.time], _order_of_rows(model, scores)
     kind: type[str] = Caution
-    if len(set(numbers := level_numbers(times.labels))) == len(times.labels):
+    if numbers := spacing(times.labels):
         order, why = np.argsort(numbers).tolist(), "their numbers."
         if np.ptp(steps := np.diff(np.sort(numbers))) > 1e-9 * steps.max():
             why += " Each step counts the same, though they are uneven."

@@ -73,8 +73,8 @@ def variation(fitted: Fitted) -> Iterator[Variation]:
 
 def _limits(sizes: Floats, covariance: Floats, at: int) -> tuple[float, float]:
     """The Cholesky factor of the information splits the variances into independent strata, each
-    like a mean square with its df. With
-    balanced scores they are the mean squares, and the modified large-sample limits are theirs.
+    like a mean square with its df. With balanced scores they are the mean squares, and the modified
+    large-sample limits are theirs.
 
     No paper gives these limits. `docs/benchmarks.md` has their coverage.
     """
